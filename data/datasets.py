@@ -1,0 +1,181 @@
+"""The datasets that the store holds, with their keys, units and plausible ranges."""
+
+from dataclasses import replace
+from typing import Literal, get_args
+
+import pandas as pd
+
+from .columns import RATE, Column, Dataset, RowRule
+
+Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
+Compounding = Literal["annual", "semiannual", "continuous"]
+Basis = Literal["nominal", "real"]
+
+LONG_TERM = "long-term"
+CURRENCY_PATTERN = r"^([A-Z]{3}|GBp|ZAc)$"
+
+_CHECK_UNIT = "Correct the value, or state the file's unit (percent, decimal or bp) with the unit option."
+
+_SERIES = Column("series", "text", "The source and its key, such as yahoo:ORA.PA or file:yields.csv#ES.")
+_PERIOD = Column("date", "date", "Day of the observation; the last day of a month, quarter or year.")
+_FREQUENCY = Column("frequency", "text", "How often the series is observed.", choices=get_args(Frequency))
+_CURRENCY = Column(
+    "currency",
+    "text",
+    "ISO 4217 code, or GBp for pence; empty where the source does not say.",
+    optional=True,
+    pattern=CURRENCY_PATTERN,
+    remedy="Write a code such as EUR, GBP or GBp (pence).",
+)
+
+
+def _rate(name: str, description: str, low: float, high: float, *, optional: bool = False) -> Column:
+    return Column(name, "number", description, RATE, optional, (low, high), remedy=_CHECK_UNIT)
+
+
+def _price(name: str, description: str) -> Column:
+    remedy = "A price must be above zero: correct it, or leave the cell empty."
+    return Column(name, "number", description, "currency a share", True, (1e-9, 1e9), remedy=remedy)
+
+
+def _amount(name: str, description: str, low: float = 0) -> Column:
+    return Column(name, "number", description, "currency", True, (low, 1e16))
+
+
+def _any_of(*names: str) -> RowRule:
+    return RowRule(f"Each row needs {' or '.join(names)}.", lambda rows: rows[list(names)].notna().any(axis=1))
+
+
+def _net_debt_stated_once(rows: pd.DataFrame) -> pd.Series:
+    parts = rows[["debt", "leases", "cash"]].notna().sum(axis=1)
+    return (rows["net_debt"].notna() & (parts == 0)) | (rows["net_debt"].isna() & (parts == 3))
+
+
+YIELDS = Dataset(
+    "yields",
+    "Bond yields as published, one row a series and date.",
+    (
+        _SERIES,
+        _PERIOD,
+        _rate("rate", "The yield a year, in the source's compounding.", -0.10, 0.60),
+        _FREQUENCY,
+        Column("compounding", "text", "Empty where not stated.", optional=True, choices=get_args(Compounding)),
+        Column("basis", "text", "Empty where not stated.", optional=True, choices=get_args(Basis)),
+        Column("tenor_years", "number", "Term; empty where not stated.", "years", True, (0, 100)),
+        _CURRENCY,
+    ),
+    key=("series", "date"),
+)
+
+SPREADS = Dataset(
+    "spreads",
+    "Credit spreads over government bonds, one row a series and date.",
+    (_SERIES, _PERIOD, _rate("rate", "The spread a year.", -0.05, 0.40), _FREQUENCY, _CURRENCY),
+    key=("series", "date"),
+)
+
+PRICES = Dataset(
+    "prices",
+    "Closing prices of shares and indices, one row a series and date.",
+    (
+        _SERIES,
+        Column("date", "date", "Trading day in the exchange's time zone."),
+        _price("close", "Close without dividend adjustment, as far as the source says."),
+        _price("adjusted_close", "Close adjusted for splits and dividends, all rows on one basis."),
+        Column("volume", "number", "Shares traded.", "shares", True, (0, 1e15)),
+        _CURRENCY,
+    ),
+    key=("series", "date"),
+    rules=(_any_of("close", "adjusted_close"),),
+)
+
+FX = Dataset(
+    "fx",
+    "Exchange rates against the euro, one row a series, currency and date.",
+    (
+        _SERIES,
+        Column("currency", "text", "ISO 4217 code.", pattern=r"^[A-Z]{3}$", remedy="Write a code such as GBP."),
+        Column("date", "date", "Day of the rate."),
+        Column("per_euro", "number", "What one euro buys.", "currency a euro", bounds=(1e-3, 1e8)),
+    ),
+    key=("series", "currency", "date"),
+)
+
+INFLATION = Dataset(
+    "inflation",
+    "Outturn inflation as a rate or a price index, one row a series and period.",
+    (
+        _SERIES,
+        _PERIOD,
+        _rate("rate", "Change in prices over twelve months.", -0.20, 2.0, optional=True),
+        Column("price_index", "number", "Level of the price index.", "index", True, (1e-6, 1e9)),
+        _FREQUENCY,
+    ),
+    key=("series", "date"),
+    rules=(_any_of("rate", "price_index"),),
+)
+
+INFLATION_FORECASTS = Dataset(
+    "inflation_forecasts",
+    "Inflation forecasts, one row a series, horizon and publication.",
+    (
+        _SERIES,
+        Column(
+            "horizon",
+            "text",
+            f"The calendar year that is forecast, or {LONG_TERM}.",
+            pattern=rf"^(\d{{4}}|{LONG_TERM})$",
+            remedy=f"Write a year such as 2030, or {LONG_TERM}.",
+        ),
+        Column("date", "date", "Day by which the forecast had been published."),
+        _rate("rate", "Expected inflation a year.", -0.05, 0.50),
+    ),
+    key=("series", "horizon", "date"),
+)
+
+BALANCE_SHEETS = Dataset(
+    "balance_sheets",
+    "Debt and equity of companies, one row a company and balance-sheet date.",
+    (
+        _SERIES,
+        Column("date", "date", "Balance-sheet date."),
+        replace(
+            _CURRENCY,
+            description="Reporting currency, as an ISO 4217 code.",
+            optional=False,
+            remedy="Add a currency column, or set the currency option, with a code such as EUR.",
+        ),
+        _amount("debt", "Borrowings at book value, without leases."),
+        _amount("leases", "Lease liabilities."),
+        _amount("cash", "Cash and equivalents."),
+        _amount("net_debt", "Debt plus leases less cash, where the parts are not given.", -1e16),
+        Column("shares", "number", "Shares outstanding.", "shares", True, (1e-6, 1e14)),
+        _amount("market_cap", "Market value of equity at the balance-sheet date.", 1e-6),
+    ),
+    key=("series", "date"),
+    rules=(
+        RowRule(
+            "Each row needs either net_debt (leases included) or all of debt, leases and cash; write 0 for none.",
+            _net_debt_stated_once,
+        ),
+        _any_of("shares", "market_cap"),
+    ),
+)
+
+DATASETS = {d.name: d for d in (YIELDS, SPREADS, PRICES, FX, INFLATION, INFLATION_FORECASTS, BALANCE_SHEETS)}
+
+PROVENANCE = (
+    Column("retrieved_at", "time", "When this value entered the store."),
+    Column("origin", "text", "The URL or file that it came from."),
+    Column("raw_sha256", "text", "SHA-256 of the response or file, which is kept under raw/."),
+)
+WITHDRAWN = Column("withdrawn", "boolean", "True where the row left the series at retrieved_at.")
+
+
+def as_current(dataset: Dataset) -> Dataset:
+    return replace(dataset, columns=(*dataset.columns, *PROVENANCE))
+
+
+def as_history(dataset: Dataset) -> Dataset:
+    columns = (*dataset.columns, *PROVENANCE, WITHDRAWN)
+    return replace(dataset, columns=columns, key=(*dataset.key, "retrieved_at"))

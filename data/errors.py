@@ -1,0 +1,90 @@
+"""The errors that users see. Each message gives the place, the cause and the remedy."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+PLACES_SHOWN = 25
+
+
+class FairreturnError(Exception):
+    """A failure with a message fit to show a user."""
+
+    exit_code = 1
+
+
+class InputError(FairreturnError):
+    """A study, file or argument cannot be used as it stands."""
+
+    exit_code = 2
+
+
+class EvidenceError(InputError):
+    """The data cannot support the estimate that was asked for."""
+
+
+class ProviderError(FairreturnError):
+    """A provider did not deliver usable data."""
+
+
+class StoreError(FairreturnError):
+    """The store or an output folder cannot be read or written."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One broken rule at one place."""
+
+    rule: str
+    place: str
+
+
+class ValidationError(InputError):
+    """Data broke its dataset's rules. `faults` holds every fault; the message groups them by rule."""
+
+    def __init__(self, origin: str, faults: Sequence[Fault]) -> None:
+        super().__init__(origin, faults)
+        self.origin = origin
+        self.faults = tuple(faults)
+
+    def __str__(self) -> str:
+        places: dict[str, list[str]] = defaultdict(list)
+        for fault in self.faults:
+            places[fault.rule].append(fault.place)
+        lines = [f"{self.origin}: {count(len(self.faults), 'fault')}, so none of it was used or stored."]
+        for rule, found in places.items():
+            lines.append(f"  {rule}")
+            lines += [f"    {place}" for place in found[:PLACES_SHOWN]]
+            if len(found) > PLACES_SHOWN:
+                lines.append(f"    and {len(found) - PLACES_SHOWN} more of this kind, up to {found[-1]}")
+        return "\n".join(lines)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Name the study section, peer or file in an error raised by code that does not know it."""
+    try:
+        yield
+    except EvidenceError as error:
+        raise EvidenceError(f"{subject}: {error}") from None
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(given: str, choices: Iterable[str]) -> str:
+    """The nearest choice as a question, or else all of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(given.casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"The choices are: {listing(by_folded.values(), 40)}."

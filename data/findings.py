@@ -1,0 +1,14 @@
+"""Repairs, exclusions and doubts, which travel with each result."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A `note` records what was done; a `warning` asks the user to check something."""
+
+    level: Literal["note", "warning"]
+    code: str
+    subject: str
+    message: str
