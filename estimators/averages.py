@@ -1,0 +1,95 @@
+"""The mean of a yield or spread over a window (Brattle 2016, VI.A.4)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..data.datasets import Frequency
+from ..data.errors import EvidenceError, InputError, count, listing
+from ..data.findings import Finding
+from ..transforms.windows import PERIOD_CODES, Window, days_in, longest_gap, period_ends
+
+MIN_COVERAGE = 0.8
+_LONGEST_USUAL_GAP_DAYS = {"daily": 7, "weekly": 13}
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    """`spot` is the last observation in the window; `used` holds all that were averaged."""
+
+    value: float
+    observations: int
+    coverage: float
+    spot: float
+    minimum: float
+    maximum: float
+    window: Window
+    used: pd.Series = field(repr=False)
+    findings: tuple[Finding, ...] = ()
+
+
+def average_rate(
+    rates: pd.Series, window: Window, *, frequency: Frequency = "daily", min_coverage: float = MIN_COVERAGE
+) -> Average:
+    """The arithmetic mean of the decimals dated in the window, both ends included.
+
+    A daily series loses its weekend rows. A monthly one counts only months that lie wholly in the window,
+    and likewise quarters and years. Coverage is the count over the weekdays, weeks or whole periods in the
+    window; less than `min_coverage` is an error.
+    """
+    rates = dated(rates, frequency)
+    expected = window.whole_periods(frequency)
+    if expected.empty:
+        raise EvidenceError(f"the window {window} is too short to hold one {frequency} observation. Widen it.")
+    inside = window.cut(rates)
+    used = inside if frequency == "weekly" else inside[inside.index.isin(expected)]
+    coverage = min(1.0, len(used) / len(expected))
+    if used.empty or coverage < min_coverage:
+        extent = f"runs from {rates.index[0]:%Y-%m-%d} to {rates.index[-1]:%Y-%m-%d}" if len(rates) else "is empty"
+        raise EvidenceError(
+            f"the window {window} holds {len(used)} of {len(expected)} {frequency} observations ({coverage:.0%}), "
+            f"and {min_coverage:.0%} are needed. The series {extent}. Add the missing data, choose a window that "
+            "it covers, or lower the minimum coverage."
+        )
+    return Average(
+        value=float(used.mean()),
+        observations=len(used),
+        coverage=coverage,
+        spot=float(used.iloc[-1]),
+        minimum=float(used.min()),
+        maximum=float(used.max()),
+        window=window,
+        used=used,
+        findings=tuple(_findings(inside, used, window, frequency)),
+    )
+
+
+def dated(rates: pd.Series, frequency: Frequency) -> pd.Series:
+    """The observations in date order, each period dated at its last day."""
+    if not isinstance(rates.index, pd.DatetimeIndex) or rates.index.tz is not None:
+        raise InputError("Rates must be a pandas Series indexed by date: a DatetimeIndex without a time zone.")
+    rates = rates.set_axis(period_ends(rates.index.normalize(), frequency)).dropna().sort_index()
+    if rates.index.has_duplicates or not np.isfinite(rates).all():
+        raise InputError(f"Rates must have one finite value for each {frequency} date. Check the frequency.")
+    return rates
+
+
+def _findings(inside: pd.Series, used: pd.Series, window: Window, frequency: Frequency) -> list[Finding]:
+    name, findings = str(used.name or "series"), []
+    days, expected = pd.DatetimeIndex(used.index), window.whole_periods(frequency)
+    if frequency in PERIOD_CODES:
+        touched = pd.period_range(window.start, window.end, freq=PERIOD_CODES[frequency])
+        if len(partial := touched.difference(expected.to_period(PERIOD_CODES[frequency]))):
+            message = f"Left out {listing(partial)}, which the window covers only in part."
+            findings.append(Finding("warning", "part-period", name, message))
+        if len(missing := expected.difference(days)):
+            message = f"Has no value for {listing(missing.to_period(PERIOD_CODES[frequency]))}."
+            findings.append(Finding("warning", "gap", name, message))
+        return findings
+    if weekend_rows := len(inside) - len(used):
+        findings.append(Finding("note", "weekend-rows", name, f"Left out {count(weekend_rows, 'weekend row')}."))
+    gap = longest_gap(days, window)
+    if gap and days_in(gap) > _LONGEST_USUAL_GAP_DAYS[frequency]:
+        findings.append(Finding("warning", "gap", name, f"Has no value from {gap}."))
+    return findings

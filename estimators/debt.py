@@ -1,0 +1,116 @@
+"""The debt premium (Brattle 2016, VI.G) and the composite real cost of debt (CEPA 2007, 7.1)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ..data.datasets import Frequency
+from ..data.errors import EvidenceError, InputError, count, listing
+from ..data.findings import Finding
+from ..transforms.windows import Window
+from .averages import MIN_COVERAGE, Average, average_rate, dated
+
+Weighted = Sequence[tuple[pd.Series, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class DebtIndex:
+    """Both frames have real_risk_free, premium and real_cost_of_debt by date; `monthly` adds observations."""
+
+    daily: pd.DataFrame
+    monthly: pd.DataFrame
+    findings: tuple[Finding, ...]
+
+
+def require_weights(weights: Sequence[float]) -> None:
+    if not weights or min(weights) <= 0 or not math.isclose(sum(weights), 1, abs_tol=1e-9):
+        raise InputError(
+            f"Weights must be above zero and sum to one; these sum to {sum(weights):g}. In a study, write thirds "
+            'as "1/3" and "2/3".'
+        )
+
+
+def debt_premium(
+    corporate: Weighted,
+    government: pd.Series | None,
+    window: Window,
+    *,
+    frequency: Frequency = "daily",
+    min_coverage: float = MIN_COVERAGE,
+) -> Average:
+    """The mean of (weighted corporate yields - government yield), taken day by day on their common dates.
+
+    `corporate` holds (series, weight) pairs, such as 2/3 A and 1/3 BBB for A-. Where they are spreads
+    already, `government` is None.
+    """
+    require_weights([weight for _, weight in corporate])
+    terms = list(corporate) if government is None else [*corporate, (government, -1.0)]
+    common, findings = _on_common_dates(terms, window, frequency)
+    premium = pd.concat(common, axis=1).sum(axis=1).rename("debt premium")
+    average = average_rate(premium, window, frequency=frequency, min_coverage=min_coverage)
+    return replace(average, findings=(*findings, *average.findings))
+
+
+def composite_index(
+    real_yields: Weighted,
+    spreads: Weighted,
+    window: Window,
+    *,
+    frequency: Frequency = "daily",
+    min_coverage: float = MIN_COVERAGE,
+) -> DebtIndex:
+    """real cost of debt = weighted real yields + weighted spreads, on the dates that all components have.
+
+    CEPA weights the 20-year real zero-coupon yield 2/3 and long index-linked gilts 1/3, and adds the 20-year
+    A- spread. Weights never move to make up for a missing component. A month that is unfinished, or covered
+    less than `min_coverage`, has no mean.
+    """
+    if frequency not in ("daily", "weekly", "monthly"):
+        raise EvidenceError(f"a monthly index cannot be built from {frequency} series. Use more frequent ones.")
+    for leg in (real_yields, spreads):
+        require_weights([weight for _, weight in leg])
+    common, findings = _on_common_dates([*real_yields, *spreads], window, frequency)
+    daily = pd.DataFrame(
+        {
+            "real_risk_free": pd.concat(common[: len(real_yields)], axis=1).sum(axis=1),
+            "premium": pd.concat(common[len(real_yields) :], axis=1).sum(axis=1),
+        }
+    ).rename_axis("date")
+    daily["real_cost_of_debt"] = daily["real_risk_free"] + daily["premium"]
+
+    month_ends = window.whole_periods("monthly").rename("date")
+    by_month = daily.resample("ME")
+    monthly = by_month.mean().assign(observations=by_month.size()).reindex(month_ends, fill_value=0)
+    expected = window.whole_periods(frequency).to_series().resample("ME").size().reindex(month_ends)
+    covered = (monthly["observations"] > 0) & (monthly["observations"] / expected >= min_coverage)
+    if not covered.all():
+        months = listing(month_ends[~covered.to_numpy()].to_period("M"))
+        message = f"No monthly value for {months}: less than {min_coverage:.0%} of the dates have every component."
+        findings.append(Finding("warning", "gap", "debt index", message))
+    return DebtIndex(daily, monthly[covered], tuple(findings))
+
+
+def _on_common_dates(terms: Weighted, window: Window, frequency: Frequency) -> tuple[list[pd.Series], list[Finding]]:
+    """Each series times its weight, on the weekdays that all of them have."""
+    inside = [window.cut(dated(series, frequency)) for series, _ in terms]
+    days = pd.DatetimeIndex(pd.concat(inside, axis=1, join="inner").index).sort_values()
+    if frequency == "daily":
+        days = days[days.dayofweek < 5]
+    if days.empty:
+        counts = listing(f"{series.name} has {len(series)}" for series in inside)
+        raise EvidenceError(
+            f"the series share no date from {window} ({counts}). Add the missing data, or move the window."
+        )
+    findings = [
+        Finding(
+            "note",
+            "unmatched-dates",
+            str(series.name or "series"),
+            f"Left out {count(len(series) - len(days), 'row')} dated on a weekend or when another series has none.",
+        )
+        for series in inside
+        if len(series) > len(days)
+    ]
+    return [series.loc[days] * weight for series, (_, weight) in zip(inside, terms, strict=True)], findings

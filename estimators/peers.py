@@ -1,0 +1,77 @@
+"""Confidence intervals for the centre of a peer group (Brattle 2016, VI.C.10)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+from ..data.errors import EvidenceError, InputError
+from ..transforms.units import require_between
+
+Statistic = Literal["median", "mean"]
+BootstrapMethod = Literal["percentile", "normal"]
+
+MIN_PEERS = 3
+STATISTICS = {"median": np.median, "mean": np.mean}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`confidence` is the nominal level of a bootstrap interval, and the exact coverage of a binomial one."""
+
+    low: float
+    high: float
+    confidence: float
+
+
+def bootstrap_interval(
+    values: Iterable[float],
+    *,
+    seed: int,
+    draws: int = 10_000,
+    confidence: float = 0.95,
+    method: BootstrapMethod = "percentile",
+    statistic: Statistic = "median",
+) -> Interval:
+    """Resample the peers with replacement, and take the statistic of each draw.
+
+    `percentile` gives the quantiles of the draws; `normal` gives the statistic -/+ z standard deviations of
+    them. The values are sorted first, so their order cannot matter.
+    """
+    ordered = _ordered(values, confidence)
+    require_between("draws", draws, 100, 1_000_000, is_rate=False)
+    if method not in ("percentile", "normal") or statistic not in STATISTICS or seed < 0:
+        raise InputError("The method is percentile or normal, the statistic median or mean, and the seed 0 or more.")
+    picks = np.random.default_rng(seed).integers(len(ordered), size=(draws, len(ordered)))
+    resampled = STATISTICS[statistic](ordered[picks], axis=1)
+    tail = (1 - confidence) / 2
+    if method == "percentile":
+        low, high = np.quantile(resampled, [tail, 1 - tail])
+    else:
+        centre, margin = STATISTICS[statistic](ordered), stats.norm.isf(tail) * resampled.std(ddof=1)
+        low, high = centre - margin, centre + margin
+    return Interval(float(low), float(high), confidence)
+
+
+def binomial_interval(values: Iterable[float], *, confidence: float = 0.95) -> Interval:
+    """The k-th lowest and k-th highest of n values, which hold the median with chance 1 - 2 P(B < k).
+
+    B is binomial(n, 1/2), and k is the largest that reaches `confidence`. Five peers or fewer cannot reach
+    95%; they get their full range, with its true coverage.
+    """
+    ordered = _ordered(values, confidence)
+    coverages = 1 - 2 * stats.binom.cdf(np.arange(len(ordered) // 2), len(ordered), 0.5)
+    k = max(1, int((coverages >= confidence).sum()))
+    return Interval(float(ordered[k - 1]), float(ordered[-k]), float(coverages[k - 1]))
+
+
+def _ordered(values: Iterable[float], confidence: float) -> np.ndarray:
+    require_between("confidence", confidence, 0.5, 0.999)
+    ordered = np.sort(np.fromiter(values, dtype=float))
+    if not np.isfinite(ordered).all():
+        raise InputError("Each peer needs a finite value. Leave out the peers that have none.")
+    if len(ordered) < MIN_PEERS:
+        raise EvidenceError(f"An interval needs at least {MIN_PEERS} peers, not {len(ordered)}. Add peers.")
+    return ordered

@@ -1,0 +1,5 @@
+"""Windows, units, compounding, currencies, returns and data-quality checks."""
+
+from .windows import Window
+
+__all__ = ["Window"]

@@ -1,0 +1,58 @@
+"""Compounding, the Fisher equation, and a stored yield or spread as a series ready to average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..data.datasets import Compounding, Frequency
+from ..data.errors import EvidenceError, listing
+from ..data.findings import Finding
+
+
+def to_annual(rates: pd.Series, compounding: Compounding) -> pd.Series:
+    """exp(r) - 1 for continuous rates; (1 + r/2)^2 - 1 for semi-annual ones."""
+    if compounding == "continuous":
+        return pd.Series(np.expm1(rates.to_numpy()), rates.index, name=rates.name)
+    return (1 + rates / 2) ** 2 - 1 if compounding == "semiannual" else rates
+
+
+def to_real(nominal: float, inflation: float) -> float:
+    """Fisher: (1 + nominal) / (1 + inflation) - 1."""
+    return (1 + nominal) / (1 + inflation) - 1
+
+
+def to_nominal(real: float, inflation: float) -> float:
+    """Fisher: (1 + real) (1 + inflation) - 1."""
+    return (1 + real) * (1 + inflation) - 1
+
+
+def single_value(rows: pd.DataFrame, column: str) -> str | None:
+    """What a series states in a column that must not vary, such as its currency."""
+    values = rows[column].dropna().unique() if column in rows else []
+    if len(values) > 1:
+        raise EvidenceError(f"its rows differ in {column} ({listing(values)}). Give each its own series.")
+    return str(values[0]) if len(values) else None
+
+
+@dataclass(frozen=True, eq=False)
+class RateSeries:
+    """Annually compounded decimals by date, with what their source says of them."""
+
+    rates: pd.Series
+    frequency: Frequency
+    basis: str | None
+    currency: str | None
+    findings: tuple[Finding, ...]
+
+
+def rate_series(rows: pd.DataFrame, name: str) -> RateSeries:
+    rates = rows.set_index("date")["rate"].rename(name)
+    compounding = single_value(rows, "compounding")
+    findings = ()
+    if compounding in ("continuous", "semiannual"):
+        rates = to_annual(rates, compounding)
+        message = f"Converted each observation from {compounding} to annual compounding."
+        findings = (Finding("note", "compounding", name, message),)
+    frequency = rows["frequency"].iloc[-1]
+    return RateSeries(rates, frequency, single_value(rows, "basis"), single_value(rows, "currency"), findings)
