@@ -1,0 +1,154 @@
+"""Dates and periods as files spell them."""
+
+import calendar
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+from ...data.datasets import Frequency
+from ...data.errors import InputError
+from ...transforms.units import YEARS
+from .options import DateOrder, option
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_SERIALS = range(10_000, 80_000)
+_LAST_TWO_DIGIT_YEAR = 49
+_TIME = re.compile(r"(?:t|,? +)(\d\d?):\d\d(?::\d\d(?:[.,]\d+)?)? *([ap]m)? *(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_UTC = ("z", "utc", "gmt", "+00:00", "+0000", "+00")
+
+
+@dataclass(frozen=True)
+class Spelled:
+    """What one cell can mean. A period is dated at its last day."""
+
+    day_first: date | None
+    month_first: date | None
+    period: Frequency | None = None
+    is_bare_number: bool = False
+    is_dotted: bool = False
+    may_be_next_day: bool = False
+
+
+def read_date(cell: object) -> Spelled | None:
+    if isinstance(cell, date):
+        day = cell.date() if isinstance(cell, datetime) else cell
+        return Spelled(day, day) if day.year in YEARS else None
+    if isinstance(cell, float) and (cell.is_integer() or _EXCEL_SERIALS.start <= cell < _EXCEL_SERIALS.stop):
+        cell = int(cell)
+    text = str(cell)
+    return _read_text(text) if len(text) < 48 else None
+
+
+def date_order(cells: Iterable[Spelled], stated: DateOrder | None, label: str) -> DateOrder:
+    """The order that the file's dates prove. Only dotted dates, which are European, get the benefit of doubt."""
+    if stated:
+        return stated
+    open_to_doubt = [cell for cell in cells if cell.day_first != cell.month_first]
+    day_first = sum(cell.month_first is None for cell in open_to_doubt)
+    month_first = sum(cell.day_first is None for cell in open_to_doubt)
+    if day_first or month_first:
+        return "day-first" if day_first >= month_first else "month-first"
+    for cell in open_to_doubt:
+        if not cell.is_dotted:
+            raise InputError(
+                f"{label}: its dates could have the day or the month first ({cell.day_first} or {cell.month_first}). "
+                f"Say which with {option('date_order', 'day-first', 'month-first')}."
+            )
+    return "day-first"
+
+
+@lru_cache(maxsize=100_000)
+def _read_text(written: str) -> Spelled | None:
+    text = unicodedata.normalize("NFKD", written.replace("\N{EN DASH}", "-")).encode("ascii", "ignore").decode()
+    text = _WEEKDAY.sub("", text.strip().lower())
+    late_utc = False
+    if time := _TIME.search(text):
+        text = text[: time.start()]
+        late_utc = time[3] in _UTC and int(time[1]) >= 21
+    if re.fullmatch(r"\d+(\.0+)?", text):
+        return _read_number(int(float(text)))
+    if match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):
+        day = _day(*map(int, match.groups()))
+        return Spelled(day, day, may_be_next_day=late_utc) if day else None
+    if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
+        first, second, year = int(match[1]), int(match[3]), _year(match[4])
+        readings = _day(year, second, first), _day(year, first, second)
+        return Spelled(*readings, is_dotted=match[2] == ".", may_be_next_day=late_utc) if any(readings) else None
+    return _read_period(text) or _read_named_month(text)
+
+
+def _read_number(number: int) -> Spelled | None:
+    if number in YEARS:
+        return Spelled(date(number, 12, 31), date(number, 12, 31), "annual", is_bare_number=True)
+    if number in _EXCEL_SERIALS:
+        day = _EXCEL_EPOCH + timedelta(days=number)
+    elif number // 10_000 in YEARS:
+        day = _day(number // 10_000, number // 100 % 100, number % 100)
+    else:
+        return None
+    return Spelled(day, day, is_bare_number=True) if day else None
+
+
+def _read_period(text: str) -> Spelled | None:
+    if match := re.fullmatch(r"(\d{4})[- ]?q([1-4])", text):
+        return _period(int(match[1]), int(match[2]) * 3, "quarterly")
+    if match := re.fullmatch(r"q([1-4])[- /]?(\d{4})", text):
+        return _period(int(match[2]), int(match[1]) * 3, "quarterly")
+    if match := re.fullmatch(r"(\d{4})(?:[-/]|-?m)(\d\d?)", text):
+        return _period(int(match[1]), int(match[2]), "monthly")
+    if match := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
+        return _period(int(match[2]), int(match[1]), "monthly")
+    return None
+
+
+def _read_named_month(text: str) -> Spelled | None:
+    parts = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\bde\b", " ", text))
+    words, numbers = [p for p in parts if p.isalpha()], [p for p in parts if p.isdigit()]
+    if len(words) != 1 or len(words[0]) < 3:
+        return None
+    months = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(m.startswith(words[0]) for m in names.split())]
+    if len(months) != 1:
+        return None
+    if len(numbers) == 1 and len(numbers[0]) in (2, 4):
+        return _period(_year(numbers[0]), months[0], "monthly")
+    if len(numbers) != 2:
+        return None
+    day_text, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    day = _day(_year(year_text), months[0], int(day_text))
+    return Spelled(day, day) if day else None
+
+
+def _year(text: str) -> int:
+    year = int(text)
+    return year if len(text) != 2 else year + (2000 if year <= _LAST_TWO_DIGIT_YEAR else 1900)
+
+
+def _day(year: int, month: int, day: int) -> date | None:
+    is_valid = year in YEARS and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
+    return date(year, month, day) if is_valid else None
+
+
+def _period(year: int, last_month: int, frequency: Frequency) -> Spelled | None:
+    if not _day(year, last_month, 1):
+        return None
+    end = date(year, last_month, calendar.monthrange(year, last_month)[1])
+    return Spelled(end, end, frequency)

@@ -1,0 +1,59 @@
+"""The column headings that the reader knows, and the units that a heading can state."""
+
+import re
+import unicodedata
+
+from ...transforms.units import Unit
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+# Each list is in order of preference, spelled as `plain` leaves a heading.
+DATE = _names(
+    "timeperiod date dates observationdate tradedate exchangedate asofdate published publicationdate datum fecha "
+    "data dato day datetime timestamp period month quarter year years time"
+)
+SERIES = _names("key series seriesid ticker symbol ric isin name company share peer country geo code id")
+CURRENCY = _names("currency ccy reportingcurrency")
+ADJUSTED_CLOSE = _names("adjclose adjustedclose adjustedprice adjprice totalreturnindex")
+CLOSE = _names(
+    "close closeprice closingprice closelast pxlast last lastprice price schluss schlusskurs dernier cloture ultimo "
+    "cierre chiusura"
+)
+VOLUME = _names("volume vol pxvolume volumen")
+VALUE = _names("obsvalue value rate")
+HORIZON = _names("horizon targetyear forecastyear target")
+PRICE_INDEX = _names("priceindex index level")
+BESIDE_A_QUOTE = _names("open high low change chg dividend dividends stocksplits") + VOLUME
+BALANCE_SHEET = {
+    "debt": _names("debt borrowings grossdebt"),
+    "leases": _names("leases lease leaseliabilities"),
+    "cash": _names("cash cashandequivalents cashandcashequivalents"),
+    "net_debt": _names("netdebt"),
+    "shares": _names("shares sharesoutstanding numberofshares"),
+    "market_cap": _names("marketcap marketcapitalisation marketcapitalization"),
+}
+
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_UNITS: dict[Unit, str] = {"percent": r"%|\bper ?cent\b", "bp": r"\bbps?\b|basis points", "decimal": r"\bdecimal\b"}
+_SCALES = {1e9: r"b|bn|billions?", 1e6: r"m|mn|mm|mio|millions?", 1e3: r"k|000s?|thousands?"}
+
+
+def plain(heading: object) -> str:
+    """Lower-case letters and digits, without accents or a remark in brackets."""
+    text = unicodedata.normalize("NFKD", _BRACKETS.sub("", str(heading))).casefold()
+    return "".join(character for character in text if character.isalnum())
+
+
+def stated_unit(heading: str) -> Unit | None:
+    text = heading.casefold().replace("_", " ")
+    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, text)), None)
+
+
+def stated_scale(heading: str) -> float:
+    """A million for "Debt (EUR m)" and "Debt (EURm)"."""
+    remark = " ".join(_BRACKETS.findall(heading))
+    remark = re.sub(r"\b[A-Z]{3}(?=(m|mn|bn|k)\b)", "", remark).casefold()
+    return next((scale for scale, words in _SCALES.items() if re.search(rf"\b({words})\b", remark)), 1.0)

@@ -1,0 +1,191 @@
+"""Turn a table into the rows of each dataset."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from ...data import datasets
+from ...data.errors import Fault, InputError, listing
+from ...data.findings import Finding
+from ...transforms.currencies import currency_code
+from ...transforms.units import Unit
+from . import headings
+from .choose import column_name, rows_of, value_column, value_columns
+from .options import Meaning, option
+from .tables import Table
+
+# A series in percent that never reaches this is more likely written in decimals.
+_LOOKS_DECIMAL = 0.0025
+_RATE_HEADINGS = (*headings.VALUE, "yield", "spread", "inflation", "forecast", *headings.CLOSE)
+
+
+@dataclass
+class Reading:
+    """The rows taken from a table so far, with what was wrong or doubtful in them."""
+
+    table: Table
+    name: str | None = None
+    columns: dict[str, pd.Series | str | float | None] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def numbers(self, column: int | None, unit: Unit | None = None) -> pd.Series:
+        if column is None:
+            return pd.Series(index=self.table.dates.index, dtype=float)
+        values, faults = self.table.numbers(column, unit)
+        self.faults += faults
+        return values
+
+    def rates(self, column: int, stated: Unit | Literal["index"] | None) -> pd.Series:
+        """Percent unless the user, the heading or the cell says otherwise."""
+        if stated == "index":
+            raise InputError(f"{self.table.label}: only outturn inflation can be an index. Choose another unit.")
+        heading = self.table.headings[column]
+        unit = stated or headings.stated_unit(heading)
+        rates = self.numbers(column, unit or "percent")
+        is_marked = unit or any(str(cell).endswith(("%", "bp", "bps")) for cell in self.table.cells[column])
+        # A cell that Excel shows as 4.34% holds 0.0434, whatever its heading says.
+        is_doubtful = not is_marked or (self.table.is_workbook and not stated and unit == "percent")
+        if is_doubtful and 0 < rates.abs().max() < _LOOKS_DECIMAL:
+            doubt = f"No value under '{heading}' reaches {_LOOKS_DECIMAL * 100:g}, so they may be decimals"
+            remedy = f"State the unit with {option('unit', 'decimal', 'percent')}."
+            if self.table.is_workbook:
+                raise InputError(f"{self.table.label}: {doubt}, as cells formatted in percent are. {remedy}")
+            self.findings.append(Finding("warning", "unit", self.table.label, f"{doubt}; read as percent. {remedy}"))
+        return rates
+
+    def currencies(self, stated: str | None) -> pd.Series | str | None:
+        column = self.table.find(headings.CURRENCY)
+        if column is None:
+            return stated
+        codes = self.table.texts(column).map(currency_code).replace("", stated)
+        if stated and (others := set(codes.dropna()) - {stated}):
+            raise InputError(f"{self.table.label}: is in {listing(others)}, not {stated}. Drop the currency option.")
+        return codes
+
+    def frame(self) -> pd.DataFrame:
+        """Rows without any value, such as holidays, are no observations."""
+        rows = pd.DataFrame({"date": self.table.dates, **self.columns})
+        values = [name for name, column in self.columns.items() if getattr(column, "dtype", None) == "float64"]
+        return rows.dropna(how="all", subset=[name for name in values if name != "volume"])
+
+
+def _one_column(table: Table, meaning: Meaning, usual: tuple[str, ...]) -> tuple[Reading, int]:
+    table, name = rows_of(table, meaning.series)
+    column = value_column(table, meaning.series if name is None else None, usual)
+    return Reading(table, name or column_name(table, column)), column
+
+
+def _rates(table: Table, meaning: Meaning) -> Reading:
+    reading, column = _one_column(table, meaning, _RATE_HEADINGS)
+    reading.columns = {
+        "rate": reading.rates(column, meaning.unit),
+        "compounding": meaning.compounding,
+        "basis": meaning.basis,
+        "currency": reading.currencies(meaning.currency),
+    }
+    return reading
+
+
+def _inflation(table: Table, meaning: Meaning) -> Reading:
+    reading, column = _one_column(table, meaning, (*_RATE_HEADINGS, *headings.PRICE_INDEX))
+    name = headings.plain(table.headings[column])
+    if meaning.unit == "index" or (meaning.unit is None and name in headings.PRICE_INDEX):
+        reading.columns = {"price_index": reading.numbers(column)}
+    elif meaning.unit or name in ("rate", "inflation") or headings.stated_unit(table.headings[column]):
+        reading.columns = {"rate": reading.rates(column, meaning.unit)}
+    else:
+        raise InputError(
+            f"{table.label}: '{table.headings[column]}' could be a rate or a price index. Head the column rate or "
+            'index, or set unit = "percent" or unit = "index".'
+        )
+    return reading
+
+
+def _forecasts(table: Table, meaning: Meaning) -> Reading:
+    reading, column = _one_column(table, meaning, _RATE_HEADINGS)
+    horizon = table.find(headings.HORIZON)
+    horizons = datasets.LONG_TERM
+    if horizon is not None:
+        horizons = reading.table.texts(horizon).str.replace(r"(?i)^(lt|long.?term)$", datasets.LONG_TERM, regex=True)
+    reading.columns = {"rate": reading.rates(column, meaning.unit), "horizon": horizons}
+    return reading
+
+
+def quote_columns(table: Table) -> tuple[int | None, int | None]:
+    """The close and the adjusted close. A table with neither has one column a share."""
+    remarked = [column for column, heading in table.headings.items() if "(adj" in heading.casefold()]
+    adjusted = table.find(headings.ADJUSTED_CLOSE)
+    if adjusted is None and len(remarked) == 1 and headings.plain(table.headings[remarked[0]]) in headings.CLOSE:
+        others = [c for c, h in table.headings.items() if c not in remarked and headings.plain(h) in headings.CLOSE]
+        return next(iter(others), None), remarked[0]
+    return table.find((*headings.CLOSE, *headings.VALUE)), adjusted
+
+
+def _prices(table: Table, meaning: Meaning) -> Reading:
+    close, adjusted = quote_columns(table)
+    if close is None and adjusted is None:
+        reading, close = _one_column(table, meaning, ())
+        if headings.plain(reading.name) in headings.BESIDE_A_QUOTE:
+            raise InputError(f"{table.label}: has no closing price. Head that column Close or Adj Close.")
+        volume = None
+    else:
+        reading, volume = Reading(*rows_of(table, meaning.series)), table.find(headings.VOLUME)
+        if meaning.series and reading.name is None:
+            raise InputError(f"{table.label}: holds one share, not a series '{meaning.series}'. Drop that option.")
+    if meaning.adjusted and adjusted is None:
+        close, adjusted = None, close
+    reading.columns = {
+        "close": reading.numbers(close),
+        "adjusted_close": reading.numbers(adjusted),
+        "volume": reading.numbers(volume),
+        "currency": reading.currencies(meaning.currency),
+    }
+    return reading
+
+
+def _fx(table: Table, meaning: Meaning) -> Reading:
+    """One column a currency, as in the ECB's history file, or a currency column. All are per euro."""
+    if table.find(headings.CURRENCY) is not None:
+        reading = Reading(table)
+        rates = reading.numbers(value_column(table, None, (*headings.VALUE, "pereuro")))
+        reading.columns = {"per_euro": rates, "currency": reading.currencies(None)}
+        return reading
+    wanted = meaning.series or meaning.currency
+    columns = [value_column(table, meaning.series)] if wanted else value_columns(table)
+    codes = [meaning.currency or table.headings[column].upper() for column in columns]
+    if not codes or any(len(code) != 3 or code == "EUR" for code in codes):
+        raise InputError(
+            f"{table.label}: its headings ({listing(codes)}) are not currencies quoted per euro. Head each column "
+            "with a code such as GBP, and give the units of that currency that one euro buys."
+        )
+    source = Reading(table)
+    rates = pd.concat([source.numbers(column) for column in columns])
+    stacked = table.repeated(len(columns))
+    currencies = pd.Series(codes).repeat(len(table.dates)).set_axis(rates.index)
+    return Reading(stacked, None, {"per_euro": rates, "currency": currencies}, source.faults)
+
+
+def _balance_sheets(table: Table, meaning: Meaning) -> Reading:
+    reading = Reading(*rows_of(table, meaning.series))
+    found = {name: table.find(spellings) for name, spellings in headings.BALANCE_SHEET.items()}
+    if all(column is None for column in found.values()):
+        raise InputError(f"{table.label}: has none of the columns {listing(found)}. Head its columns with these.")
+    for name, column in found.items():
+        scale = 1.0 if column is None else headings.stated_scale(table.headings[column])
+        reading.columns[name] = reading.numbers(column) * scale
+    reading.columns["currency"] = reading.currencies(meaning.currency)
+    return reading
+
+
+SHAPES: dict[str, Callable[[Table, Meaning], Reading]] = {
+    datasets.YIELDS.name: _rates,
+    datasets.SPREADS.name: _rates,
+    datasets.PRICES.name: _prices,
+    datasets.FX.name: _fx,
+    datasets.INFLATION.name: _inflation,
+    datasets.INFLATION_FORECASTS.name: _forecasts,
+    datasets.BALANCE_SHEETS.name: _balance_sheets,
+}
