@@ -1,0 +1,69 @@
+"""The JSON documents that commands print. Their keys are a stable contract."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.findings import Finding
+from ..estimators.averages import Average
+from ..estimators.peers import Interval
+from ..studies.one_offs import PeerBetas
+from ..studies.refreshing import Refresh
+from ..studies.run import Run
+
+
+def run_document(run: Run, folder: Path) -> dict[str, Any]:
+    return {
+        **{key: run.manifest[key] for key in ("study", "simulated", "as_of", "known_at")},
+        "out": str(folder),
+        "figures": run.figures,
+        "intervals": _records(run.tables.get("intervals")),
+        "peers": _records(run.tables.get("betas")),
+        "findings": _findings(run.findings),
+    }
+
+
+def refresh_document(refresh: Refresh) -> dict[str, Any]:
+    series = [{**asdict(one), "last_date": one.last_date and str(one.last_date)} for one in refresh.series]
+    return {**vars(refresh), "store": str(refresh.store), "series": series}
+
+
+def betas_document(betas: PeerBetas) -> dict[str, Any]:
+    def ends(interval: Interval | None) -> list[float] | None:
+        return [interval.low, interval.high] if interval else None
+
+    return {
+        "peers": _records(betas.peers),
+        "median": betas.median,
+        "interval": ends(betas.interval),
+        "binomial_interval": ends(betas.binomial_interval),
+        "binomial_confidence": betas.binomial_interval and betas.binomial_interval.confidence,
+        "estimator": betas.estimator,
+        "from": str(betas.window.start),
+        "to": str(betas.window.end),
+        "findings": _findings(betas.findings),
+    }
+
+
+def average_document(average: Average) -> dict[str, Any]:
+    return {
+        **{key: getattr(average, key) for key in ("value", "observations", "coverage", "spot", "minimum", "maximum")},
+        "from": str(average.window.start),
+        "to": str(average.window.end),
+        "findings": _findings(average.findings),
+    }
+
+
+def _findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:
+    return [asdict(finding) for finding in findings]
+
+
+def _records(table: pd.DataFrame | None) -> list[dict[Any, Any]]:
+    def plain(value: Any) -> Any:
+        return f"{value:%Y-%m-%d}" if isinstance(value, pd.Timestamp) else None if pd.isna(value) else value
+
+    rows = [] if table is None else table.to_dict("records")
+    return [{name: plain(value) for name, value in row.items()} for row in rows]

@@ -1,0 +1,7 @@
+"""Study files, method presets, and applying a study or a single estimator to data."""
+
+from .estimating import estimate
+from .one_offs import PeerBetas, average_file, betas_from_files
+from .run import Run
+
+__all__ = ["PeerBetas", "Run", "average_file", "betas_from_files", "estimate"]

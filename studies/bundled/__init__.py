@@ -1,0 +1,1 @@
+"""Studies that ship with fairreturn, known by their file names."""

@@ -1,0 +1,1 @@
+"""The demo: a simulated market with known true values, saved as the files that a study reads."""

@@ -1,0 +1,63 @@
+"""Save the simulated market in the layouts that providers and users' files have."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..starting import write_new
+from .market import COMPANIES, Market, simulate
+
+_LABEL = "SIMULATED DATA from the fairreturn demo"
+
+
+def write_demo(folder: Path) -> Path:
+    """Write the study and its input files, and return the study's path."""
+    files = {folder / "inputs" / f"simulated_{name}": text for name, text in input_files(simulate()).items()}
+    files[folder / "study.toml"] = Path(__file__).with_name("study.toml").read_text(encoding="utf-8")
+    write_new({path: text.encode() for path, text in files.items()})
+    return folder / "study.toml"
+
+
+def input_files(market: Market) -> dict[str, str]:
+    rates, percent = market.rates, (100 * market.rates).round(4)
+    files = {
+        "ecb_curve.csv": _ecb("YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y", 100 * rates["10y"].apply(np.log1p)),
+        "ecb_pound.csv": _ecb("EXR.D.GBP.EUR.SP00.A", market.pounds_per_euro),
+        "ecb_forecasts.csv": _ecb(
+            "SPF.Q.U2.HICP.POINT.LT.Q.AVG", 100 * market.forecasts.rename(lambda q: f"{q.year}-Q{q.quarter}")
+        ),
+        "index.csv": _csv(market.index.round(2).to_frame("Close")),
+        "real_yields.csv": _csv(percent[["zero", "linked"]].set_axis(["20y zero-coupon", "Long linked"], axis=1)),
+        "spreads.csv": _csv(percent[["A", "BBB"]]),
+        "balance_sheets.csv": _csv(market.balance_sheets),
+    }
+    *quoted, last = COMPANIES
+    prices = pd.concat(market.shares[company.name].assign(company=company.name) for company in quoted)
+    files["prices.csv"] = _csv(prices.rename(columns={"adjusted_close": "adj close"}))
+    files["yahoo_chart.json"] = _yahoo(last.name, last.currency, market.shares[last.name])
+    return files
+
+
+def _csv(table: pd.DataFrame) -> str:
+    return f"{_LABEL}\n" + table.to_csv(index_label="date", lineterminator="\n")
+
+
+def _ecb(key: str, values: pd.Series) -> str:
+    table = pd.DataFrame({"KEY": key, "TIME_PERIOD": values.index, "OBS_VALUE": values.round(6), "TITLE": _LABEL})
+    return table.to_csv(index=False, lineterminator="\n")
+
+
+def _yahoo(symbol: str, currency: str, share: pd.DataFrame) -> str:
+    zone = "Europe/London"
+    opens = (pd.DatetimeIndex(share.index) + pd.Timedelta(hours=8)).tz_localize(zone)
+    result = {
+        "meta": {"symbol": symbol, "longName": _LABEL, "currency": currency, "exchangeTimezoneName": zone},
+        "timestamp": [int(moment.timestamp()) for moment in opens],
+        "indicators": {
+            "quote": [{"close": share["close"].tolist(), "volume": share["volume"].tolist()}],
+            "adjclose": [{"adjclose": share["adjusted_close"].tolist()}],
+        },
+    }
+    return json.dumps({"chart": {"result": [result], "error": None}})

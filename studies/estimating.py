@@ -1,0 +1,97 @@
+"""Apply one study to the store and its own files."""
+
+import platform
+from dataclasses import asdict
+from datetime import date, datetime
+from importlib.metadata import version
+from typing import Any
+
+from ..data.disk import sha256
+from ..data.errors import InputError, concerning
+from ..data.findings import Finding
+from ..data.store import Store
+from ..transforms.units import moment_text, parse_moment
+from .beta_step import beta_step
+from .evidence import Evidence
+from .loading import StrPath, Study, load_study
+from .rate_steps import debt_index_step, debt_premium_step, inflation_step, risk_free_step
+from .run import Record, Run
+from .wacc_step import wacc_step
+
+RUN_FORMAT_VERSION = 1
+_LIBRARIES = ("fairreturn", "numpy", "pandas", "pandera", "pyarrow", "scipy", "statsmodels")
+
+
+def estimate(
+    study: StrPath,
+    *,
+    store: StrPath | None = None,
+    as_of: str | date | None = None,
+    known_at: str | datetime | None = None,
+) -> Run:
+    """Estimate what a study asks for, from data dated up to `as_of` and retrieved by `known_at`.
+
+    `study` is a path or a bundled name, and the store is the folder `store` beside it unless given. This
+    uses no network and writes nothing.
+    """
+    moment = None if known_at is None else parse_moment(known_at)
+    loaded = load_study(study, as_of, moment)
+    evidence = Evidence(loaded, Store(loaded.store_folder(store)), moment)
+    record = Record()
+    with concerning(loaded.label):
+        _apply(loaded, evidence, record)
+    if not record.figures:
+        raise InputError(f"{loaded.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
+    record.findings = [*_study_findings(loaded), *evidence.findings, *record.findings]
+    return Run(record.tables(), _manifest(loaded, evidence), loaded.text)
+
+
+def _apply(study: Study, evidence: Evidence, record: Record) -> None:
+    settings, as_of = study.settings, study.as_of
+    if settings.risk_free:
+        with concerning("[risk_free]"):
+            risk_free_step(settings.risk_free, as_of, evidence, record)
+    if settings.inflation:
+        with concerning("[inflation]"):
+            inflation_step(settings.inflation, settings.risk_free, as_of, evidence, record)
+    if settings.beta:
+        beta_step(settings, settings.beta, as_of, evidence, record)
+    if settings.debt_premium:
+        with concerning("[debt_premium]"):
+            debt_premium_step(settings.debt_premium, as_of, evidence, record)
+    if settings.debt_index:
+        with concerning("[debt_index]"):
+            debt_index_step(settings.debt_index, as_of, evidence, record)
+    if settings.wacc and settings.risk_free:
+        wacc_step(settings, settings.wacc, settings.risk_free, record)
+
+
+def _study_findings(study: Study) -> list[Finding]:
+    settings, findings = study.settings, []
+    if settings.simulated:
+        findings.append(Finding("warning", "simulated", settings.name, "The data is simulated."))
+    if settings.caveat:
+        findings.append(Finding("warning", "caveat", settings.name, settings.caveat))
+    for override in study.overrides:
+        departs = "" if override.method_value is None else f", where {settings.method} has {override.method_value}"
+        reason = f" Reason: {override.reason}" if override.reason else ""
+        findings.append(Finding("note", "override", override.setting, f"Is {override.value}{departs}.{reason}"))
+    return findings
+
+
+def _manifest(study: Study, evidence: Evidence) -> dict[str, Any]:
+    """It holds no time of its own, so that the same inputs give the same bytes."""
+    settings = study.settings
+    return {
+        "format_version": RUN_FORMAT_VERSION,
+        "study": settings.name,
+        "study_sha256": sha256(study.text.encode()),
+        "simulated": settings.simulated,
+        "as_of": str(study.as_of),
+        "known_at": evidence.known_at and moment_text(evidence.known_at),
+        "seed": settings.seed,
+        "settings": {**settings.model_dump(mode="json"), "as_of": str(study.as_of)},
+        "overrides": [asdict(override) for override in study.overrides],
+        "inputs": list(evidence.inputs.values()),
+        "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+    }

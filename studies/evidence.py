@@ -1,0 +1,107 @@
+"""A study's series as they stood at its as-of date, with a record of where each came from."""
+
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from ..data.columns import Dataset
+from ..data.datasets import INFLATION_FORECASTS
+from ..data.disk import sha256
+from ..data.errors import EvidenceError, InputError
+from ..data.findings import Finding
+from ..data.store import Store
+from ..sources import ecb
+from ..transforms.rates import RateSeries, rate_series
+from ..transforms.units import moment_text
+from .loading import Study
+from .local_files import LocalFiles
+from .references import Reference
+
+
+class Evidence:
+    """The only way from an estimate to data, so nothing dated after the as-of date can reach one."""
+
+    def __init__(self, study: Study, store: Store, known_at: datetime | None) -> None:
+        self._study, self._store, self._files = study, store, LocalFiles(study, store)
+        self._asked_known_at = known_at
+        last_change = store.last_change()
+        self.known_at = min(known_at, last_change) if known_at and last_change else last_change
+        self.findings: list[Finding] = []
+        self.inputs: dict[tuple[str, str], dict[str, Any]] = {}
+
+    def rows(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
+        rows = self._from_provider(dataset, reference) if reference.source else self._from_file(dataset, reference)
+        values = rows[dataset.names].drop(columns="series")
+        sources = rows[["origin", "raw_sha256", "retrieved_at"]].drop_duplicates().sort_values("retrieved_at")
+        self.inputs[dataset.name, reference.label] = {
+            "series": reference.label,
+            "dataset": dataset.name,
+            "observations": len(rows),
+            "first_date": f"{rows['date'].min():%Y-%m-%d}",
+            "last_date": f"{rows['date'].max():%Y-%m-%d}",
+            "values_sha256": sha256(values.to_csv(index=False, lineterminator="\n").encode()),
+            "sources": [
+                {"origin": origin, "sha256": digest, "retrieved_at": None if pd.isna(at) else moment_text(at)}
+                for origin, digest, at in sources.itertuples(index=False)
+            ],
+        }
+        return values
+
+    def rates(self, dataset: Dataset, reference: Reference) -> RateSeries:
+        series = rate_series(self.rows(dataset, reference), reference.label)
+        self.findings += series.findings
+        return series
+
+    def _stored(self, dataset: Dataset, series: str) -> pd.DataFrame | None:
+        """None if the store did not know the series at all."""
+        rows = self._store.read(dataset.name, series, known_at=self.known_at) if self.known_at else None
+        if rows is None or rows.empty:
+            return None
+        if rows["date"].min() > pd.Timestamp(self._study.as_of):
+            raise EvidenceError(
+                f"{series} starts on {rows['date'].min():%Y-%m-%d} in the store, after the as-of date "
+                f"{self._study.as_of}. Run 'fairreturn refresh' with that --as-of, or choose a later date."
+            )
+        return rows[rows["date"] <= pd.Timestamp(self._study.as_of)]
+
+    def _from_provider(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
+        rows = self._stored(dataset, reference.label)
+        if rows is None:
+            raise self._missing(dataset, reference.label)
+        if dataset is INFLATION_FORECASTS and reference.provider == "ecb":
+            self.findings.append(ecb.spf_dating(reference.key))
+        return rows
+
+    def _missing(self, dataset: Dataset, series: str) -> EvidenceError:
+        if self._asked_known_at and len(later := self._store.read(dataset.name, series)):
+            return EvidenceError(
+                f"{series} was not yet in the store at {moment_text(self._asked_known_at)}. Choose a --known-at "
+                f"of {moment_text(later['retrieved_at'].min())} or later."
+            )
+        return EvidenceError(
+            f"{series} is not in the store {self._store.folder}. Fetch it with 'fairreturn refresh "
+            f"{self._study.label}', or point --store at a store that has it."
+        )
+
+    def _from_file(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
+        """The file as it is; with a known-at time, the copy that the store held then."""
+        stored = self._stored(dataset, self._files.series_id(reference)) if self._asked_known_at else None
+        try:
+            batch = self._files.read(dataset, reference, self._study.as_of)
+        except InputError:
+            if stored is None:
+                raise
+            batch = None
+        if stored is not None and (
+            batch is None or not batch.rows.equals(stored[dataset.names].reset_index(drop=True))
+        ):
+            message = "The file now differs from the copy in the store at the known-at time. Used the stored copy."
+            self.findings.append(Finding("warning", "file-changed", reference.label, message))
+            return stored
+        assert batch is not None
+        if self._asked_known_at and stored is None:
+            message = "The store had no copy at the known-at time, so the file was read as it is now."
+            self.findings.append(Finding("warning", "file-not-stored", reference.label, message))
+        self.findings += batch.findings
+        return batch.rows.assign(origin=batch.origin, raw_sha256=sha256(batch.raw), retrieved_at=None)

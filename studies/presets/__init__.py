@@ -1,0 +1,1 @@
+"""Method presets, as TOML files of the settings that a study can override."""

@@ -1,0 +1,106 @@
+"""How a study names a series: "provider:key", a file's path, or a table of file options."""
+
+import re
+from dataclasses import fields
+from typing import Any, Literal, Self
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from ..data import datasets
+from ..data.columns import Dataset
+from ..data.datasets import Basis, Compounding, Frequency
+from ..data.errors import InputError, listing
+from ..sources.files.options import DateOrder, DecimalMark, Layout, Meaning
+from ..sources.providers import PROVIDERS
+from ..transforms.units import Unit
+from .fields import Currency, Name, Section, Weight
+
+_OPTIONS = {
+    datasets.YIELDS: ("unit", "frequency", "compounding", "basis", "currency"),
+    datasets.SPREADS: ("unit", "frequency", "currency"),
+    datasets.PRICES: ("currency", "adjusted"),
+    datasets.FX: ("currency",),
+    datasets.INFLATION: ("unit", "frequency"),
+    datasets.INFLATION_FORECASTS: ("unit",),
+    datasets.BALANCE_SHEETS: ("currency",),
+}
+
+
+class Reference(Section):
+    source: Name | None = None
+    file: Name | None = None
+    series: Name | None = None
+    sheet: Name | None = None
+    encoding: Name | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    unit: Unit | Literal["index"] | None = None
+    frequency: Frequency | None = None
+    compounding: Compounding | None = None
+    basis: Basis | None = None
+    currency: Currency | None = None
+    adjusted: bool | None = None
+
+    @classmethod
+    def expand(cls, written: Any) -> Any:
+        if isinstance(written, str):
+            # One letter before a colon is a Windows drive.
+            written = {"source" if re.match(r"\w\w+:", written) else "file": written}
+        if not isinstance(written, dict) or not isinstance(written.get("source"), str):
+            return written
+        name, _, key = written["source"].partition(":")
+        provider = PROVIDERS.get(name.lower())
+        if provider is None:
+            raise InputError(f"'{name}' is not a provider. Use {listing(PROVIDERS)}, or give the path of a file.")
+        provider.dataset_of(provider.canonical_key(key))
+        return {**written, "source": f"{provider.name}:{provider.canonical_key(key)}"}
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        self.require_one("source", "file")
+        if self.source and (self.layout != Layout() or self.meaning != Meaning()):
+            raise ValueError("options such as unit describe files, not a provider's series. Leave them out.")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_unset_options(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in serialise(self).items() if value is not None}
+
+    @property
+    def provider(self) -> str | None:
+        return self.source.partition(":")[0] if self.source else None
+
+    @property
+    def key(self) -> str:
+        return (self.source or "").partition(":")[2]
+
+    @property
+    def selection(self) -> str:
+        """The part of a file that is meant, such as #Sheet1!ES."""
+        parts = "!".join(part for part in (self.sheet, self.series) if part)
+        return f"#{parts}" if parts else ""
+
+    @property
+    def label(self) -> str:
+        return self.source or f"{self.file}{self.selection}"
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(**{field.name: getattr(self, field.name) for field in fields(Layout)})
+
+    @property
+    def meaning(self) -> Meaning:
+        return Meaning(**{field.name: getattr(self, field.name) for field in fields(Meaning)})
+
+    def require_dataset(self, dataset: Dataset) -> None:
+        if self.provider and (held := PROVIDERS[self.provider].dataset_of(self.key)) is not dataset:
+            raise ValueError(f"{self.source} holds {held.name}, where {dataset.name} are needed. Name another series.")
+        given = [field.name for field in fields(Meaning) if getattr(self, field.name) is not None]
+        if idle := [name for name in given if name not in ("series", *_OPTIONS[dataset])]:
+            raise ValueError(f"{self.label}: {listing(idle)} does not apply to {dataset.name}. Leave it out.")
+
+
+class Component(Reference):
+    """A series with its weight in a blend."""
+
+    weight: Weight = 1.0

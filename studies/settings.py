@@ -1,0 +1,252 @@
+"""The study file's model. Settings without a default here come from the method preset."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from ..data import datasets
+from ..data.columns import Dataset
+from ..data.datasets import Basis
+from ..data.errors import InputError, suggestion
+from ..estimators.debt import require_weights
+from ..estimators.leverage import GEARING_RANGE, debt_beta_for
+from ..estimators.peers import BootstrapMethod, Statistic
+from ..transforms.prices import PriceColumn
+from ..transforms.returns import ReturnFrequency
+from ..transforms.units import parse_day
+from .fields import (
+    BetaValue,
+    Confidence,
+    Coverage,
+    DebtBeta,
+    Erp,
+    Gearing,
+    Length,
+    Name,
+    Rate,
+    Rating,
+    Section,
+    Tax,
+    as_list,
+    checked,
+    rate_between,
+)
+from .references import Component, Reference
+
+DEFAULT_METHOD = "brattle-2016"
+DEFAULT_SEED = 2016
+
+Estimator = Literal["dimson", "ols", "blume"]
+Enters = Literal["equity", "both"]
+
+
+def _summing_to_one(components: list[Component]) -> list[Component]:
+    require_weights([component.weight for component in components])
+    return components
+
+
+def _day_or_today(written: Any) -> date | str:
+    return "today" if written == "today" else parse_day(written if isinstance(written, date) else str(written), "end")
+
+
+def _gearing_or_peers(written: Any) -> float | str:
+    return "peers" if written == "peers" else rate_between(*GEARING_RANGE)(written)
+
+
+def _dataset_name(name: str) -> str:
+    if name not in datasets.DATASETS:
+        raise InputError(f"there is no dataset '{name}'. {suggestion(name, datasets.DATASETS)}")
+    return name
+
+
+Blend = Annotated[list[Component], BeforeValidator(as_list), AfterValidator(checked(_summing_to_one))]
+References = Annotated[list[Reference], BeforeValidator(as_list)]
+
+
+class RiskFree(Section):
+    yields: Reference | None = None
+    rate: Rate | None = None
+    basis: Basis = "nominal"
+    window: Length
+    min_coverage: Coverage
+    term_uplift: Rate
+    term_uplift_enters: Enters
+    qe_uplift: Rate
+    qe_uplift_enters: Enters
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        self.require_one("yields", "rate")
+        return self
+
+
+class Inflation(Section):
+    forecasts: Reference | None = None
+    rate: Rate | None = None
+    max_age: Length
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        self.require_one("forecasts", "rate")
+        return self
+
+
+class BetaMethod(Section):
+    market: Reference
+    fx: References = Field(default_factory=list)
+    window: Length
+    frequency: ReturnFrequency
+    estimator: Estimator
+    statistic: Statistic
+    min_coverage: Coverage
+    bootstrap: BootstrapMethod
+    draws: Annotated[int, Field(ge=100, le=1_000_000)]
+    confidence: Confidence
+
+
+class Peer(Section):
+    name: Name
+    prices: Reference
+    price: PriceColumn = "adjusted"
+    gearing: Gearing | None = None
+    balance_sheets: Reference | None = None
+    rating: Rating | None = None
+    debt_beta: DebtBeta | None = None
+
+    @property
+    def has_gearing(self) -> bool:
+        return self.gearing is not None or self.balance_sheets is not None
+
+    @model_validator(mode="after")
+    def _enough_to_unlever(self) -> Self:
+        self.require_one("gearing", "balance_sheets", or_none=True)
+        self.require_one("rating", "debt_beta", or_none=not self.has_gearing)
+        return self
+
+
+class DebtPremium(Section):
+    spreads: Blend | None = None
+    corporate: Blend | None = None
+    government: Reference | None = None
+    rate: Rate | None = None
+    window: Length
+    min_coverage: Coverage
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        self.require_one("spreads", "corporate", "rate")
+        if (self.corporate is None) != (self.government is None):
+            raise ValueError("corporate and government yields go together. Give both, or give spreads.")
+        return self
+
+
+class DebtIndexMethod(Section):
+    real_yields: Blend
+    spreads: Blend
+    window: Length
+    min_coverage: Coverage
+
+
+class Judgements(Section):
+    erp: Erp
+    tax: Tax
+    gearing: Annotated[Any, PlainValidator(_gearing_or_peers)]
+    debt_shield_tax: Tax | None = None
+    rating: Rating | None = None
+    debt_beta: DebtBeta | None = None
+    asset_beta: BetaValue | None = None
+    equity_beta: BetaValue | None = None
+    cost_of_debt: Rate | None = None
+
+    @model_validator(mode="after")
+    def _enough_to_relever(self) -> Self:
+        self.require_one("asset_beta", "equity_beta", or_none=True)
+        self.require_one("rating", "debt_beta", "equity_beta")
+        return self
+
+
+class Settings(Section):
+    name: Name
+    as_of: Annotated[Any, PlainValidator(checked(_day_or_today))]
+    method: str = DEFAULT_METHOD
+    seed: Annotated[int, Field(strict=True, ge=0)] = DEFAULT_SEED
+    history: Length = "10y"
+    simulated: bool = False
+    caveat: Name | None = None
+    risk_free: RiskFree | None = None
+    inflation: Inflation | None = None
+    beta: BetaMethod | None = None
+    peers: list[Peer] = Field(default_factory=list)
+    debt_betas: dict[Rating, DebtBeta]
+    debt_premium: DebtPremium | None = None
+    debt_index: DebtIndexMethod | None = None
+    wacc: Judgements | None = None
+    collect: dict[Annotated[str, AfterValidator(checked(_dataset_name))], References] = Field(default_factory=dict)
+
+    def references(self) -> Iterator[tuple[Dataset, Reference]]:
+        """Each series that the study names, with the dataset that its place calls for."""
+        premium, index, beta = self.debt_premium, self.debt_index, self.beta
+        named: list[tuple[Dataset, Any]] = [
+            (datasets.YIELDS, self.risk_free and self.risk_free.yields),
+            (datasets.INFLATION_FORECASTS, self.inflation and self.inflation.forecasts),
+            (datasets.PRICES, beta and [beta.market, *(peer.prices for peer in self.peers)]),
+            (datasets.FX, beta and beta.fx),
+            (datasets.BALANCE_SHEETS, [peer.balance_sheets for peer in self.peers]),
+            (datasets.SPREADS, premium and premium.spreads),
+            (datasets.YIELDS, premium and [*(premium.corporate or []), premium.government]),
+            (datasets.YIELDS, index and index.real_yields),
+            (datasets.SPREADS, index and index.spreads),
+            *((datasets.DATASETS[name], references) for name, references in self.collect.items()),
+        ]
+        for dataset, references in named:
+            yield from ((dataset, reference) for reference in as_list(references) if reference)
+
+    def debt_beta_of(self, holder: Peer | Judgements) -> float | None:
+        return debt_beta_for(holder.rating, self.debt_betas) if holder.rating else holder.debt_beta
+
+    @model_validator(mode="after")
+    def _sections_fit_together(self) -> Self:
+        self._check_references()
+        self._check_peers()
+        if self.wacc:
+            self._check_wacc(self.wacc)
+        for holder in (*self.peers, *filter(None, [self.wacc])):
+            try:
+                self.debt_beta_of(holder)
+            except InputError as error:
+                raise ValueError(f"{holder.name if isinstance(holder, Peer) else '[wacc]'}: {error}") from None
+        return self
+
+    def _check_references(self) -> None:
+        seen: dict[tuple[str, str], Reference] = {}
+        for dataset, reference in self.references():
+            reference.require_dataset(dataset)
+            first = seen.setdefault((dataset.name, reference.label), reference)
+            if (first.layout, first.meaning) != (reference.layout, reference.meaning):
+                raise ValueError(f"{reference.label} is named twice with different options. Make them the same.")
+
+    def _check_peers(self) -> None:
+        if bool(self.beta) != bool(self.peers):
+            raise ValueError("[beta] with its market and [[peers]] go together. Give both, or neither.")
+        for trait in ([peer.name for peer in self.peers], [peer.prices.label for peer in self.peers]):
+            if twice := next((value for value in trait if trait.count(value) > 1), None):
+                raise ValueError(f"two peers have '{twice}', which would count it twice. Remove or change one.")
+        wacc = self.wacc
+        needs_asset_beta = wacc and (wacc.gearing == "peers" or (wacc.asset_beta is None and wacc.equity_beta is None))
+        if needs_asset_beta and not self.peers:
+            raise ValueError("[wacc] needs a beta and a gearing. Add [[peers]], or give asset_beta and gearing in it.")
+        lacking = [peer.name for peer in self.peers if not peer.has_gearing]
+        if lacking and (needs_asset_beta or len(lacking) < len(self.peers)):
+            raise ValueError(
+                f"asset betas need each peer's gearing or balance_sheets. Add it for {', '.join(lacking)}."
+            )
+
+    def _check_wacc(self, wacc: Judgements) -> None:
+        if not self.risk_free:
+            raise ValueError("[wacc] needs a risk-free rate. Add [risk_free] with yields or rate.")
+        if wacc.cost_of_debt is None and not self.debt_premium:
+            raise ValueError("[wacc] needs a cost of debt. Add [debt_premium], or give cost_of_debt in [wacc].")
+        if self.risk_free.basis == "real" and not self.inflation:
+            raise ValueError("a real risk-free rate needs inflation, as tax falls on nominal returns. Add [inflation].")

@@ -1,0 +1,28 @@
+"""Write files for a user to start from, without ever replacing their work."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+
+from ..data.disk import write_atomically
+from ..data.errors import InputError
+from .loading import BUNDLED
+
+TEMPLATE = BUNDLED / "eu-telecom.toml"
+
+
+def write_new(files: Mapping[Path, bytes]) -> None:
+    for path, content in files.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(
+                f"{path}: exists with other content, and was left alone. Choose another folder with --out."
+            )
+    for path, content in files.items():
+        write_atomically(path, content)
+
+
+def write_starter_study(path: Path, as_of: date | None) -> None:
+    text = TEMPLATE.read_text(encoding="utf-8").replace('name = "eu-telecom"', 'name = "my-study"')
+    if as_of:
+        text = text.replace('as_of = "today"   ', f"as_of = {as_of}")
+    write_new({path: text.encode()})
