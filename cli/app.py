@@ -1,0 +1,72 @@
+"""The command table, and the one place where errors become messages and exit codes."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from . import one_offs, studies
+from .output import say
+
+app = typer.Typer(
+    help="Estimate a regulated cost of capital from market data. Start with: fairreturn demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    studies.demo,
+    studies.init,
+    studies.run,
+    studies.refresh,
+    studies.estimate,
+    one_offs.beta,
+    one_offs.average,
+    one_offs.wacc,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fairreturn {version('fairreturn')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe cannot encode every name.
+            stream.reconfigure(errors="replace")
+    progress, handler = logging.getLogger("fairreturn"), _Progress()
+    progress.setLevel(logging.INFO)
+    progress.addHandler(handler)
+    try:
+        app(prog_name="fairreturn")
+    except Exception as error:
+        from ..data.errors import FairreturnError
+
+        if not isinstance(error, FairreturnError):
+            raise
+        say(f"Error: {error}")
+        sys.exit(error.exit_code)
+    finally:
+        progress.removeHandler(handler)

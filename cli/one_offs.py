@@ -1,0 +1,157 @@
+"""The commands that need no study or store."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from .output import JsonFlag, say, say_findings, show
+
+# The choices are spelled out again here because importing their home would load pandas for --help.
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several hold a table.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The code page, if not UTF-8 or cp1252.")]
+DateOrder = Annotated[Literal["day-first", "month-first"] | None, typer.Option(help="For dates like 01/02/2024.")]
+DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option(help="For numbers like 1,234.")]
+
+
+def beta(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One share a file, or one a column.")],
+    market: Annotated[Path, typer.Option(metavar="FILE", help="The index's prices.")],
+    start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first return's day.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last return's day.")] = None,
+    frequency: Annotated[Literal["daily", "weekly", "monthly"], typer.Option(help="Of the returns.")] = "daily",
+    currency: Annotated[str | None, typer.Option(metavar="CCY", help="The shares' currency.")] = None,
+    fx: Annotated[Path | None, typer.Option(metavar="FILE", help="The ECB's history of euro rates.")] = None,
+    market_currency: Annotated[str | None, typer.Option(metavar="CCY", help="The index's, if not EUR.")] = None,
+    series: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this share; repeatable.")] = None,
+    market_series: Annotated[str | None, typer.Option(metavar="NAME", help="The index's column.")] = None,
+    price: Annotated[Literal["adjusted", "close"], typer.Option(help="The close to prefer.")] = "adjusted",
+    estimator: Annotated[Literal["dimson", "ols", "blume"], typer.Option(help="For the median.")] = "dimson",
+    seed: Annotated[int, typer.Option(min=0, help="For the bootstrap.")] = 2016,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Equity betas from price files, with their median."""
+    from ..reports.documents import betas_document
+    from ..reports.terminal import betas_view
+    from ..studies.one_offs import betas_from_files
+
+    betas = betas_from_files(
+        files,
+        market=market,
+        start=start,
+        end=end,
+        frequency=frequency,
+        currency=currency,
+        fx=fx,
+        market_currency=market_currency,
+        series=series or (),
+        market_series=market_series,
+        price=price,
+        estimator=estimator,
+        seed=seed,
+        sheet=sheet,
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+    )
+    show(betas_document(betas), betas_view(betas), as_json)
+    say_findings(betas.findings)
+
+
+def average(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Yields or spreads by date.")],
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day, or a month or year.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day, or a month or year.")],
+    series: Annotated[str | None, typer.Option(metavar="NAME", help="The series, if there are several.")] = None,
+    unit: Annotated[Literal["percent", "decimal", "bp"] | None, typer.Option(help="Default: percent.")] = None,
+    frequency: Annotated[
+        Literal["daily", "weekly", "monthly", "quarterly", "annual"] | None,
+        typer.Option(help="Default: what the dates show."),
+    ] = None,
+    compounding: Annotated[
+        Literal["annual", "semiannual", "continuous"] | None,
+        typer.Option(help="The file's, to convert to annual. Default: average as published."),
+    ] = None,
+    min_coverage: Annotated[str, typer.Option(metavar="SHARE", help="Of the window; less is an error.")] = "80%",
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The mean of a file's yields over a window."""
+    from ..reports.documents import average_document
+    from ..reports.terminal import average_view
+    from ..studies.one_offs import average_file
+
+    result = average_file(
+        file,
+        start=start,
+        end=end,
+        series=series,
+        unit=unit,
+        frequency=frequency,
+        compounding=compounding,
+        sheet=sheet,
+        encoding=encoding,
+        date_order=date_order,
+        decimal=decimal,
+        **_rates(min_coverage=min_coverage),
+    )
+    show(average_document(result), average_view(result), as_json)
+    say_findings(result.findings)
+
+
+def wacc(
+    risk_free: Annotated[str, typer.Option(metavar="RATE", help="With its unit, as in 4.34% or 434bp.")],
+    erp: Annotated[str, typer.Option(metavar="RATE", help="The equity risk premium.")],
+    gearing: Annotated[str, typer.Option(metavar="RATE", help="Debt over debt plus equity.")],
+    tax: Annotated[str, typer.Option(metavar="RATE", help="The corporate tax rate.")],
+    equity_beta: Annotated[float | None, typer.Option(metavar="BETA", help="Or give --asset-beta.")] = None,
+    asset_beta: Annotated[float | None, typer.Option(metavar="BETA", help="Relevered at the gearing.")] = None,
+    debt_beta: Annotated[float | None, typer.Option(metavar="BETA", help="For relevering. Default: 0.")] = None,
+    cost_of_debt: Annotated[str | None, typer.Option(metavar="RATE", help="Nominal. Or give --debt-premium.")] = None,
+    debt_premium: Annotated[str | None, typer.Option(metavar="RATE", help="Over the risk-free rate.")] = None,
+    inflation: Annotated[str | None, typer.Option(metavar="RATE", help="Adds the real figures.")] = None,
+    risk_free_basis: Annotated[Literal["nominal", "real"], typer.Option(help="Real needs --inflation.")] = "nominal",
+    debt_shield_tax: Annotated[str | None, typer.Option(metavar="RATE", help="If it differs from --tax.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The WACC from given parameters, with no uplift."""
+    from ..estimators import cost_of_capital
+    from ..reports.terminal import figures_view
+
+    rates = _rates(
+        risk_free=risk_free,
+        erp=erp,
+        gearing=gearing,
+        tax=tax,
+        cost_of_debt=cost_of_debt,
+        debt_premium=debt_premium,
+        inflation=inflation,
+        debt_shield_tax=debt_shield_tax,
+    )
+    result = cost_of_capital.wacc(
+        equity_beta=equity_beta, asset_beta=asset_beta, debt_beta=debt_beta, risk_free_basis=risk_free_basis, **rates
+    )
+    show(vars(result), figures_view(vars(result)), as_json)
+    if asset_beta is not None and debt_beta is None:
+        say("Note: relevered with a debt beta of 0; set it with --debt-beta.")
+
+
+def _rates(**written: str | None) -> dict[str, float]:
+    from ..data.errors import InputError
+    from ..transforms.units import parse_rate
+
+    rates = {}
+    for name, text in written.items():
+        try:
+            if text is not None:
+                rates[name] = parse_rate(text)
+        except InputError as error:
+            raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+    return rates

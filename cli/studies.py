@@ -1,0 +1,181 @@
+"""The commands that work on a study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .output import JsonFlag, say, say_findings, show
+
+if TYPE_CHECKING:
+    from ..studies.refreshing import Refresh
+    from ..studies.run import Run
+
+SOME_SOURCES_FAILED = 3
+
+StudyName = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or the bundled name eu-telecom.")]
+StoreDir = Annotated[
+    Path | None, typer.Option("--store", metavar="DIR", help="The store. Default: store, beside the study.")
+]
+OutDir = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The run's folder. Default: a new one in runs, beside the study."),
+]
+AsOf = Annotated[str | None, typer.Option("--as-of", metavar="DATE", help="Use nothing dated later, as in 2024-03-31.")]
+KnownAt = Annotated[
+    str | None,
+    typer.Option("--known-at", metavar="TIME", help="Use the store as it stood then. UTC unless it has an offset."),
+]
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the demo's files go.")] = Path("fairreturn-demo"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Run the whole flow offline on a simulated market."""
+    from ..studies.demo.inputs import write_demo
+    from ..studies.demo.market import true_figures
+
+    study = write_demo(out)
+    say(f"Wrote a simulated market and a study to copy from: {study}")
+    _run(study, None, out / "results", None, None, as_json, true_figures())
+
+
+def init(
+    study: Annotated[Path, typer.Argument(metavar="[STUDY]", help="The file to write.")] = Path("study.toml"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write it in.")] = Path(),
+    store: Annotated[Path | None, typer.Option(metavar="DIR", help="Also create an empty store there.")] = None,
+    as_of: AsOf = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a commented study file to start from."""
+    from ..data.store import StoreWriter
+    from ..studies.starting import write_starter_study
+    from ..transforms.units import parse_day
+
+    path = out / study if study.suffix else out / study / "study.toml"
+    write_starter_study(path, parse_day(as_of, "end") if as_of and as_of != "today" else None)
+    if store:
+        StoreWriter(store).create()
+    show({"study": str(path)}, f"Wrote {path}. Edit it, then: fairreturn run {path}", as_json)
+
+
+def run(
+    study: StudyName,
+    store: StoreDir = None,
+    out: OutDir = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Refresh a study's data, then estimate it."""
+    _run(study, store, out, as_of, known_at, as_json)
+
+
+def refresh(
+    study: StudyName,
+    store: StoreDir = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write the summary to refresh.json there.")
+    ] = None,
+    as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Fetch enough history for this date.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fetch, validate and store a study's data."""
+    from ..data.disk import json_bytes, write_atomically
+    from ..reports.documents import refresh_document
+    from ..reports.terminal import refresh_view
+
+    _prepare(study, store, as_of)
+    from ..flows import refresh_flow
+
+    refreshed = refresh_flow(study, store=store, as_of=as_of)
+    document = refresh_document(refreshed)
+    if out:
+        write_atomically(out / "refresh.json", json_bytes(document))
+    show(document, refresh_view(refreshed), as_json)
+    _say_refreshed(refreshed)
+    raise typer.Exit(SOME_SOURCES_FAILED if refreshed.errors else 0)
+
+
+def estimate(
+    study: StudyName,
+    store: StoreDir = None,
+    out: OutDir = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Estimate from the store and the study's files, offline."""
+    from ..reports.folder import default_folder, write_run
+    from ..studies import estimating
+
+    result = estimating.estimate(study, store=store, as_of=as_of, known_at=known_at)
+    _show_run(result, write_run(result, out or default_folder(result, study.parent)), as_json)
+
+
+def _prepare(study: Path, store: Path | None, as_of: str | None) -> None:
+    """Find the user's mistakes first, since Prefect takes seconds to start."""
+    from ..studies.loading import load_study
+    from ..studies.refreshing import check_before_refresh
+
+    loaded = load_study(study, as_of)
+    check_before_refresh(loaded, loaded.store_folder(store))
+    from ..flows.session import start_quietly
+
+    start_quietly()
+
+
+def _run(
+    study: Path,
+    store: Path | None,
+    out: Path | None,
+    as_of: str | None,
+    known_at: str | None,
+    as_json: bool,
+    truth: dict[str, float] | None = None,
+) -> None:
+    from ..reports.folder import check_output_folder, read_run
+    from ..transforms.units import parse_moment
+
+    if known_at:
+        parse_moment(known_at)
+    if out:
+        check_output_folder(out)
+    _prepare(study, store, as_of)
+    from ..flows import run_flow
+
+    outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at)
+    _say_refreshed(outcome.refresh)
+    _show_run(read_run(outcome.folder), outcome.folder, as_json, outcome.refresh, truth)
+    raise typer.Exit(SOME_SOURCES_FAILED if outcome.refresh.errors else 0)
+
+
+def _say_refreshed(refreshed: "Refresh") -> None:
+    from ..reports.terminal import refresh_line
+
+    say_findings(dict.fromkeys(f for series in refreshed.series for f in series.findings if f.level == "warning"))
+    say(refresh_line(refreshed))
+
+
+def _show_run(
+    result: "Run",
+    folder: Path,
+    as_json: bool,
+    refreshed: "Refresh | None" = None,
+    truth: dict[str, float] | None = None,
+) -> None:
+    from ..data.errors import count
+    from ..reports.documents import refresh_document, run_document
+    from ..reports.terminal import run_view
+
+    document = run_document(result, folder)
+    if refreshed:
+        document["refresh"] = refresh_document(refreshed)
+    if truth:
+        document["true_values"] = truth
+    show(document, run_view(result, truth), as_json)
+    say_findings(finding for finding in result.findings if finding.level == "warning")
+    say(f"Results, evidence and {count(len(result.findings), 'finding')} are in {folder}")
+    if result.manifest["known_at"]:
+        say(f"To repeat it later: --as-of {result.manifest['as_of']} --known-at {result.manifest['known_at']}")

@@ -1,0 +1,78 @@
+"""Prefect behind a command line: its server is started out of sight, and failures come out as one message."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import getproxies_environment
+
+from prefect.client.orchestration import get_client
+from prefect.settings import get_current_settings
+
+from ..data.errors import FairreturnError
+from ..sources.http import without_credentials
+
+log = logging.getLogger("fairreturn")
+
+
+def start_quietly() -> None:
+    """Reach the user's Prefect server, or start a temporary one that stops with this process."""
+    _mute_console_logs()
+    settings = get_current_settings()
+    if settings.api.url:
+        with get_client(sync_client=True) as client:
+            if failure := client.api_healthcheck():
+                raise FairreturnError(
+                    f"The Prefect server at {without_credentials(settings.api.url)} does not answer "
+                    f"({type(failure).__name__}). Start it, or unset PREFECT_API_URL to use a temporary one."
+                )
+        return
+    log.info("Starting a temporary Prefect server")
+    _bypass_proxy_for_loopback()
+    # Without a handler, a scheduler's stop signal would leave the server running.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    server_log = settings.home / "fairreturn-server.log"
+    try:
+        with _output_to(server_log):
+            get_client(sync_client=True)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise FairreturnError(
+            f"Prefect's temporary server did not start ({error}). See {server_log}, or set PREFECT_HOME to an empty "
+            "folder. 'fairreturn estimate' works without Prefect."
+        ) from None
+
+
+def _mute_console_logs() -> None:
+    """A failure still raises, and a Prefect server still receives the logs."""
+    if "PREFECT_LOGGING_LEVEL" in os.environ:
+        return
+    loggers = [logging.root, *map(logging.getLogger, list(logging.root.manager.loggerDict))]
+    for handler in {handler for logger in loggers for handler in logger.handlers}:
+        if type(handler).__module__.startswith("prefect") and isinstance(handler, logging.StreamHandler):
+            handler.setLevel(logging.CRITICAL)
+
+
+def _bypass_proxy_for_loopback() -> None:
+    if proxies := getproxies_environment():
+        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+
+
+@contextmanager
+def _output_to(path: Path) -> Iterator[None]:
+    """A process started inside keeps writing to the file, so the server's tracebacks at exit stay off the terminal."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    with path.open("wb") as file:
+        saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
+        try:
+            for descriptor in saved:
+                os.dup2(file.fileno(), descriptor)
+            yield
+        finally:
+            for descriptor, original in saved.items():
+                os.dup2(original, descriptor)
+                os.close(original)
