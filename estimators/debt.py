@@ -97,7 +97,7 @@ def _on_common_dates(terms: Weighted, window: Window, frequency: Frequency) -> t
     inside = [window.cut(dated(series, frequency)) for series, _ in terms]
     days = pd.DatetimeIndex(pd.concat(inside, axis=1, join="inner").index).sort_values()
     if frequency == "daily":
-        days = days[days.dayofweek < 5]
+        days = days[days.day_of_week < 5]
     if days.empty:
         counts = listing(f"{series.name} has {len(series)}" for series in inside)
         raise EvidenceError(

@@ -144,10 +144,10 @@ def _reading(table: Table, key: str, column: int, until: date | None = None) -> 
 
 
 def _require_usual_units(table: Table, key: str, series: _Series) -> None:
-    expected = {"unitmult": {"", "0"}} | ({} if series.dataset is datasets.FX else {"unit": _PERCENT_UNITS})
+    expected = {"unitmult": {"", "0", "0.0"}} | ({} if series.dataset is datasets.FX else {"unit": _PERCENT_UNITS})
     for heading, allowed in expected.items():
         column = table.find([heading])
-        if column is not None and (others := set(table.texts(column)) - allowed):
+        if column is not None and (others := set(table.texts(column).str.upper()) - allowed):
             raise InputError(
                 f"{table.label}: {key} has {table.headings[column]} {listing(others)}, which changes its scale. "
                 "Save its dates and values in a plain file, and state the unit."

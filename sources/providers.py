@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 
 from ..data.columns import Dataset
-from ..data.errors import InputError, ProviderError
+from ..data.errors import InputError, ProviderError, ValidationError
 from ..data.findings import Finding
 from ..data.validation import validate
 from ..data.vintages import Batch
@@ -45,6 +45,9 @@ class Provider:
         try:
             rows, findings = self.parse(response.content, series, key)
             rows = validate(rows.assign(series=series).drop_duplicates(), dataset, series)
+        except ValidationError as error:
+            remedy = "Try later, shorten the study's history, or name a corrected copy in the study."
+            raise ProviderError(f"{error}\n  The provider sent these values. {remedy}") from None
         except InputError as error:
             raise ProviderError(str(error)) from None
         if rows.empty:

@@ -13,6 +13,7 @@ from ..data.datasets import PRICES
 from ..data.errors import InputError, count
 from ..data.findings import Finding
 from ..transforms.currencies import currency_code
+from ..transforms.units import YEARS
 
 
 def canonical_key(written: str) -> str:
@@ -35,7 +36,8 @@ def request(key: str, start: date, today: date) -> tuple[str, dict[str, str]]:
 
 
 def is_chart(content: bytes) -> bool:
-    return re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"chart"', content) is not None
+    """Also in UTF-16, as a Windows shell saves a download."""
+    return re.match(rb'[^\x21-\x7e]*\{\s*"chart"', content[:200].replace(b"\0", b"")) is not None
 
 
 def parse(content: bytes, label: str, key: str | None) -> tuple[pd.DataFrame, list[Finding]]:
@@ -62,6 +64,8 @@ def _rows(result: dict[str, Any], label: str, key: str | None) -> tuple[pd.DataF
             "that were asked for. Check the symbol and the interval."
         )
     stamps = pd.to_datetime(result["timestamp"], unit="s", utc=True)
+    if not stamps.year.isin(YEARS).all():
+        raise ValueError("a time stamp is missing or not in seconds")
     quotes = result["indicators"]["quote"][0]
     adjusted = result["indicators"].get("adjclose", [{}])[0].get("adjclose")
     rows = pd.DataFrame(

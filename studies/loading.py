@@ -65,7 +65,7 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
             f"{label}: there is no such study file. Give the path of a TOML file or a bundled name "
             f"({listing(bundled)}); 'fairreturn init' writes a study to start from."
         )
-    text, _ = decode(read_bytes(path, label), label)
+    text, _ = decode(read_bytes(path, label), label, "utf-8")
     try:
         written = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -115,8 +115,8 @@ def betas_from_files(
     ]
     index, rates = _currencies(index, [share for _, share in shares], fx, replace(layout, sheet=None), until, findings)
 
-    first = max(index.values.index[0], min(share.values.index[0] for _, share in shares)).date()
-    last = min(index.values.index[-1], max(share.values.index[-1] for _, share in shares)).date()
+    first = max(index.extent.start, min(share.extent.start for _, share in shares))
+    last = min(index.extent.end, max(share.extent.end for _, share in shares))
     begin = parse_day(start, "start") if start else min(first, until or last)
     window = Window(begin, until or max(begin, last))
     rows = []
@@ -192,6 +192,11 @@ def _currencies(
     if index.currency is None and foreign:
         message = "Is taken to be in EUR. If it is not, give --market-currency."
         findings.append(Finding("warning", "currency", index.name, message))
+        if not fx:
+            raise InputError(
+                f"The shares are in {listing(sorted(foreign))} and the index is taken to be in EUR. Give the ECB's "
+                "history file with --fx, or the index's currency with --market-currency."
+            )
     index = replace(index, currency=index.currency or "EUR")
     if not fx:
         return index, None

@@ -34,6 +34,11 @@ class Prices:
     filler_days: pd.DatetimeIndex
     unpriced_days: pd.DatetimeIndex
 
+    @property
+    def extent(self) -> Window:
+        days = pd.DatetimeIndex(self.values.index).union(self.filler_days)
+        return Window(days[0].date(), days[-1].date())
+
 
 def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted") -> Prices:
     """Take the adjusted close where there is one, and drop rows that only fill a holiday.

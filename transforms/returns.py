@@ -46,8 +46,8 @@ def paired_returns(
     days = pd.DatetimeIndex(prices.index)
     if len(days) < 2:
         raise EvidenceError(
-            f"there are no returns from {window}: {_extent(share)} and {_extent(market)}. Choose a window that "
-            "both cover."
+            f"there are no returns from {window}: {share.name} runs from {share.extent}, and {market.name} from "
+            f"{market.extent}. Choose a window that both cover."
         )
     step = days.to_series().diff().dt.days.median()
     if len(days) > 5 and step > _LONGEST_USUAL_STEP_DAYS[frequency]:
@@ -68,10 +68,6 @@ def paired_returns(
     returns = (prices / prices.shift() - 1).iloc[1:]
     coverage = min(1.0, len(returns) / max(len(window.whole_periods(frequency)), 1))
     return PairedReturns(returns, coverage, tuple(findings))
-
-
-def _extent(prices: Prices) -> str:
-    return f"{prices.name} runs from {prices.values.index[0]:%Y-%m-%d} to {prices.values.index[-1]:%Y-%m-%d}"
 
 
 def _gap(name: str, days: pd.DatetimeIndex, window: Window, frequency: ReturnFrequency) -> list[Finding]:

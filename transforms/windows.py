@@ -64,7 +64,7 @@ class Window:
         """The dates that a complete series would have: weekdays, Fridays, or the ends of whole periods."""
         if frequency not in PERIOD_CODES:
             days = pd.date_range(self.start, self.end)
-            return days[days.dayofweek < 5] if frequency == "daily" else days[days.dayofweek == 4]
+            return days[days.day_of_week < 5] if frequency == "daily" else days[days.day_of_week == 4]
         periods = pd.period_range(self.start, self.end, freq=PERIOD_CODES[frequency])
         ends = periods.end_time.normalize()
         return ends[(periods.start_time >= pd.Timestamp(self.start)) & (ends <= pd.Timestamp(self.end))]

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
 from ...data.errors import InputError, listing, suggestion
 from . import headings
+from .numbers import is_missing, read_number
 from .options import option
-from .tables import Table
+from .tables import Table, cell_text
 
 
 def match_name(wanted: str | None, names: Iterable[str], label: str) -> str:
@@ -17,6 +20,7 @@ def match_name(wanted: str | None, names: Iterable[str], label: str) -> str:
         if len(names) == 1:
             return names[0]
         raise InputError(f"{label}: holds several series ({listing(names)}). Choose with {option('series', 'NAME')}.")
+    wanted = cell_text(wanted)
     for spelling in (str, str.casefold, lambda name: name.casefold().rsplit(",", 1)[-1].strip()):
         matches = [name for name in names if spelling(name) == (wanted if spelling is str else wanted.casefold())]
         if len(matches) == 1:
@@ -27,9 +31,18 @@ def match_name(wanted: str | None, names: Iterable[str], label: str) -> str:
 def series_column(table: Table) -> int | None:
     """The column that names each row's series, if the table is a long one."""
     column = table.find(headings.SERIES)
-    if column is None or (table.has_numbers(column) and table.texts(column).is_unique):
+    if column is None or (table.cells[column] == "").all():
         return None
-    return column
+    # Under a heading such as Share, numbers are prices unless they tell rows of one date apart.
+    texts = table.texts(column)
+    is_numeric = all(read_number(text) or is_missing(text) for text in texts.unique())
+    return None if is_numeric and table.dates.is_unique else column
+
+
+def series_names(table: Table, column: int) -> pd.Series:
+    """Each row's series. Names that differ only in case are one series, under its first spelling."""
+    names = table.texts(column)
+    return names.groupby(names.str.casefold()).transform("first")
 
 
 def rows_of(table: Table, wanted: str | None) -> tuple[Table, str | None]:
@@ -37,8 +50,8 @@ def rows_of(table: Table, wanted: str | None) -> tuple[Table, str | None]:
     column = series_column(table)
     if column is None:
         return table, None
-    names = table.texts(column)
-    if (names == "").any() and (names != "").any():
+    names = series_names(table, column)
+    if (names == "").any():
         raise InputError(
             f"{table.label}, {names.index.name} {names.index[names == ''][0]}: has nothing under "
             f"'{table.headings[column]}'. Name the series in every row."

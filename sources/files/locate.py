@@ -92,15 +92,21 @@ def _by_heading(rows: list[Row]) -> _Position | None:
 def _by_dates(rows: list[Row]) -> tuple[tuple[int, int], _Position] | None:
     """The column with most dates, and its score. Bare numbers can be dates only if they fill the first column."""
     best = None
+    filled = [n for n, row in enumerate(rows) if sum(cell != "" for cell in row) > 1]
     for column in range(max(map(len, rows), default=0)):
-        dates = {n: d for n, row in enumerate(rows) if (d := read_date(_cell(row, column))) and _others(row, column)}
+        dates = {n: found for n in filled if (found := read_date(_cell(rows[n], column)))}
         spelled_out = sum(not found.is_bare_number for found in dates.values())
-        if not dates or (not spelled_out and not _all_bare_dates(rows, column, dates)):
+        is_date_column = spelled_out or _all_bare_dates(rows, column, dates)
+        if not is_date_column or not any(_has_values(rows[n], column) for n in dates):
             continue
         if best is None or (spelled_out, len(dates)) > best[0]:
             above = [n for n in range(min(dates)) if _others(rows[n], column) and not _is_bad_row(rows[n], column)]
             best = (spelled_out, len(dates)), _Position(max(above, default=None), column)
     return best
+
+
+def _is_written_date(cell: object) -> bool:
+    return (found := read_date(cell)) is not None and not found.is_bare_number
 
 
 def _all_bare_dates(rows: list[Row], column: int, dates: dict[int, Spelled]) -> bool:
@@ -190,8 +196,7 @@ def _refuse_second_calendar(cells: pd.DataFrame, header: Row, column: int, label
     for other in range(column + 1, len(cells.columns)):
         name = plain(header[other])
         is_date_heading = name.rstrip("0123456789") in ("", "date", "dates", plain(header[column]))
-        found = [read_date(cell) for cell in cells[other]] if is_date_heading else []
-        if any(d and not d.is_bare_number for d in found) and not cells[other].equals(cells[column]):
+        if is_date_heading and any(map(_is_written_date, cells[other])) and not cells[other].equals(cells[column]):
             raise InputError(
                 f"{label}: columns {column + 1} and {other + 1} hold different dates. Put all series beside one "
                 "date column, or each in its own file."

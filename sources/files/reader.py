@@ -8,19 +8,19 @@ from pathlib import Path
 import pandas as pd
 
 from ...data.columns import Dataset
-from ...data.datasets import PRICES
+from ...data.datasets import FX, PRICES
 from ...data.errors import EvidenceError, InputError, ValidationError, count
 from ...data.findings import Finding
 from ...data.validation import validate
 from ...data.vintages import Batch
 from .. import ecb, yahoo
-from .choose import column_name, series_column, value_columns
+from .choose import column_name, series_column, series_names, value_columns
 from .grids import read_bytes
 from .headings import CURRENCY
 from .locate import read_table
 from .options import Layout, Meaning
 from .periods import with_frequency
-from .shapes import SHAPES, Reading, quote_columns
+from .shapes import SHAPES, Reading, quote_columns, require_currency
 from .tables import Table
 
 
@@ -42,7 +42,7 @@ class UserFile:
             return [None], []
         table = self._table()
         if (column := series_column(table)) is not None:
-            return list(table.texts(column).unique()), []
+            return list(series_names(table, column).unique()), []
         if quote_columns(table) != (None, None) or not any(table.headings.values()):
             return [None], []
         columns = value_columns(table)
@@ -56,7 +56,7 @@ class UserFile:
     def read(self, dataset: Dataset, series: str, meaning: Meaning, until: date | None = None) -> Batch:
         """The rows, stored under the id `series`. Values dated after `until` are not even looked at."""
         if yahoo.is_chart(self.content):
-            rows, findings, faults = *self._yahoo_rows(dataset), []
+            rows, findings, faults = *self._yahoo_rows(dataset, meaning), []
         else:
             table = self._table()
             reading = ecb.read_series(table, dataset, meaning, until)
@@ -83,10 +83,12 @@ class UserFile:
             raise ValidationError(self.label, table.faults)
         return table
 
-    def _yahoo_rows(self, dataset: Dataset) -> tuple[pd.DataFrame, list[Finding]]:
+    def _yahoo_rows(self, dataset: Dataset, meaning: Meaning) -> tuple[pd.DataFrame, list[Finding]]:
         if dataset is not PRICES:
             raise InputError(f"{self.label}: holds Yahoo prices, not {dataset.name}. Give another file.")
-        return yahoo.parse(self.content, self.label, None)
+        rows, findings = yahoo.parse(self.content, self.label, meaning.series and yahoo.canonical_key(meaning.series))
+        require_currency(rows["currency"], meaning.currency, self.label)
+        return rows, findings
 
     def _no_values(self, meaning: Meaning, until: date | None) -> EvidenceError:
         which = f" for '{meaning.series}'" if meaning.series else ""
@@ -96,6 +98,9 @@ class UserFile:
 
 def _dated_rows(reading: Reading, dataset: Dataset, meaning: Meaning) -> tuple[pd.DataFrame, list[Finding]]:
     rows, findings = reading.frame(), [*reading.table.findings, *reading.findings]
+    if (blank := len(reading.table.dates) - len(rows)) and dataset is not FX:
+        subject = reading.table.label if reading.name is None else f"{reading.table.label} ({reading.name})"
+        findings.append(Finding("note", "empty-rows", subject, f"Left out {count(blank, 'date')} without a value."))
     if "frequency" in dataset.names and "frequency" not in rows:
         rows, more = with_frequency(rows, reading.table, meaning.frequency)
         findings += more

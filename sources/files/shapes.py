@@ -18,6 +18,7 @@ from .tables import Table
 
 # A series in percent that never reaches this is more likely written in decimals.
 _LOOKS_DECIMAL = 0.0025
+_LOOKS_LIKE_BP = 0.15
 _RATE_HEADINGS = (*headings.VALUE, "yield", "spread", "inflation", "forecast", *headings.CLOSE)
 
 
@@ -54,6 +55,10 @@ class Reading:
             if self.table.is_workbook:
                 raise InputError(f"{self.table.label}: {doubt}, as cells formatted in percent are. {remedy}")
             self.findings.append(Finding("warning", "unit", self.table.label, f"{doubt}; read as percent. {remedy}"))
+        if not is_marked and rates.median() > _LOOKS_LIKE_BP:
+            message = f"Most values under '{heading}' exceed {_LOOKS_LIKE_BP * 100:g}, so they may be basis points; "
+            message += f"read as percent. State the unit with {option('unit', 'bp', 'percent')}."
+            self.findings.append(Finding("warning", "unit", self.table.label, message))
         return rates
 
     def currencies(self, stated: str | None) -> pd.Series | str | None:
@@ -61,8 +66,7 @@ class Reading:
         if column is None:
             return stated
         codes = self.table.texts(column).map(currency_code).replace("", stated)
-        if stated and (others := set(codes.dropna()) - {stated}):
-            raise InputError(f"{self.table.label}: is in {listing(others)}, not {stated}. Drop the currency option.")
+        require_currency(codes, stated, self.table.label)
         return codes
 
     def frame(self) -> pd.DataFrame:
@@ -70,6 +74,11 @@ class Reading:
         rows = pd.DataFrame({"date": self.table.dates, **self.columns})
         values = [name for name, column in self.columns.items() if getattr(column, "dtype", None) == "float64"]
         return rows.dropna(how="all", subset=[name for name in values if name != "volume"])
+
+
+def require_currency(codes: pd.Series, stated: str | None, label: str) -> None:
+    if stated and (others := set(codes.dropna()) - {stated}):
+        raise InputError(f"{label}: is in {listing(sorted(others))}, not {stated}. Drop the currency option.")
 
 
 def _one_column(table: Table, meaning: Meaning, usual: tuple[str, ...]) -> tuple[Reading, int]:

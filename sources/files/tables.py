@@ -1,9 +1,10 @@
 """A dated table: its columns by heading, and their cells as text or numbers."""
 
-import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
 import pandas as pd
 
@@ -102,7 +103,7 @@ class Table:
 
 def cell_text(cell: object) -> str:
     """A workbook holds the heading 20 as 20.0."""
-    return f"{cell:.12g}" if isinstance(cell, float) else re.sub(r"\s+", " ", str(cell))
+    return f"{cell:.12g}" if isinstance(cell, float) else unicodedata.normalize("NFC", " ".join(str(cell).split()))
 
 
 def _value(numeral: Numeral | None, mark: DecimalMark | None, unit: Unit | None) -> float | None:
@@ -116,4 +117,5 @@ def _value(numeral: Numeral | None, mark: DecimalMark | None, unit: Unit | None)
         return value * _SUFFIX_SCALES[numeral.suffix] if numeral.suffix in _SUFFIX_SCALES else None
     if numeral.suffix and numeral.suffix not in _SUFFIX_UNITS:
         return None
-    return value / PER_UNIT[_SUFFIX_UNITS.get(numeral.suffix, unit)]
+    # In binary, 0.99 / 100 is 0.009899999999999999.
+    return float(Decimal(repr(value)) / PER_UNIT[_SUFFIX_UNITS.get(numeral.suffix, unit)])

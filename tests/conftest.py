@@ -1,0 +1,112 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from fairreturn.cli import main
+from fairreturn.sources import http
+from fairreturn.studies.demo.inputs import write_demo
+from helpers import FakeProviders
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("FAIRRETURN_TEST_DATA") or ROOT.parent / "shared").absolute()
+    if not (folder / "market").is_dir():
+        pytest.skip("third-party market data is not present; set FAIRRETURN_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def dead_url():
+    """A loopback port that was ours a moment ago and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        return f"http://127.0.0.1:{held.getsockname()[1]}"
+
+
+@pytest.fixture(scope="session")
+def prefect_home(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch, tmp_path, dead_url, prefect_home):
+    for name in list(os.environ):
+        if name.upper().startswith("PREFECT_") or name.upper().endswith("_PROXY"):
+            monkeypatch.delenv(name)
+    monkeypatch.setenv("PREFECT_HOME", str(prefect_home))
+    monkeypatch.setenv("FAIRRETURN_ECB_URL", dead_url)
+    monkeypatch.setenv("FAIRRETURN_YAHOO_URL", dead_url)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "loopback_only"))
+    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.setattr(http, "RETRIES", http.RETRIES.new(backoff_factor=0))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def providers(monkeypatch):
+    with FakeProviders() as server:
+        monkeypatch.setenv("FAIRRETURN_ECB_URL", server.url)
+        monkeypatch.setenv("FAIRRETURN_YAHOO_URL", server.url)
+        yield server
+
+
+@pytest.fixture
+def demo(tmp_path):
+    return write_demo(tmp_path / "demo")
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code in (0, 3), self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+    def refused(self, *phrases, code=2):
+        assert (self.code, self.out) == (code, ""), self.err
+        assert self.err.count("Error:") == 1
+        assert "Traceback" not in self.err
+        for phrase in phrases:
+            assert phrase in self.err
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Run a command in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["fairreturn", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Result(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def process():
+    """Run a command as a user does. Commands that start Prefect need a process of their own."""
+
+    def run(*arguments, python=("-m", "fairreturn.cli")):
+        command = [sys.executable, *python, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=400, check=False)
+        return Result(done.returncode, done.stdout, done.stderr)
+
+    return run

@@ -1,0 +1,74 @@
+"""The real Prefect flows, each in a process of its own with a temporary server."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from fairreturn.studies import estimate
+from helpers import BUND, LIVE_STUDY, SPF, refresh, serve_live_study, snapshot, write
+
+
+def test_demo(process):
+    result = process("demo", "--out", "my demo")
+    assert result.code == 0, result.err
+    for phrase in ("SIMULATED DATA", "True value", "WACC, nominal pre-tax"):
+        assert phrase in result.out
+    starts = [line.split()[0] for line in result.err.splitlines()]
+    assert starts == ["Wrote", "Starting", "Storing", "Estimating", "Store", "Warning:", "Results,", "To"]
+    assert pq.read_schema("my demo/results/betas.parquet").metadata[b"simulated"] == b"true"
+    assert len(list(Path("my demo/store/current").iterdir())) == 6
+
+
+def test_run_fetches_stores_and_estimates_under_prefect(process, providers, prefect_home):
+    serve_live_study(providers)
+    study = write("study.toml", LIVE_STUDY)
+    first = process("run", study, "--store", "kept", "--out", "out", "--json")
+    assert first.code == 0, first.err
+    assert first.json["figures"] == estimate(study, store="kept").figures
+    assert len(first.json["refresh"]["series"]) == len(providers.requests) == 7
+    with closing(sqlite3.connect(prefect_home / "prefect.db")) as database:
+        query = "select f.name, r.state_type from flow f join flow_run r on f.id = r.flow_id order by r.created"
+        runs = database.execute(query).fetchall()
+    assert runs[-1] == ("fairreturn-run", "COMPLETED")
+
+
+def test_refresh_with_one_source_failing_exits_3(process, providers):
+    serve_live_study(providers)
+    providers.serve(SPF, (404, ""))
+    result = process("refresh", write("study.toml", LIVE_STUDY), "--json")
+    assert result.code == 3
+    assert [one["series"] for one in result.json["series"] if one["error"]] == [f"ecb:{SPF}"]
+    assert result.err.count("has no such series") == 1
+    assert "Traceback" not in result.err
+
+
+def test_run_with_one_source_failing_uses_what_is_stored_and_says_so(process, providers):
+    serve_live_study(providers)
+    refresh(study := write("study.toml", LIVE_STUDY))
+    before = snapshot("store")
+    providers.serve(BUND, "<html>Maintenance")
+    result = process("run", study, "--json")
+    assert result.code == 3
+    assert result.json["findings"][0]["code"] == "refresh-failed"
+    assert snapshot("store") == before
+
+
+def test_run_without_a_series_gives_the_providers_cause(process, providers):
+    serve_live_study(providers)
+    providers.serve("B", (404, ""))
+    process("run", write("study.toml", LIVE_STUDY)).refused("yahoo:B: Yahoo Finance has no such series", code=1)
+
+
+def test_unreachable_providers_are_reported_before_prefect_starts(cli, dead_url):
+    result = cli("run", "eu-telecom")
+    result.refused(f"cannot be reached at {dead_url}", code=1)
+    assert "Prefect" not in result.err
+    assert not Path("store").exists()
+
+
+def test_a_users_prefect_server_is_respected(process, monkeypatch, dead_url):
+    monkeypatch.setenv("PREFECT_API_URL", f"{dead_url}/api")
+    study = write("study.toml", "as_of = 2024-03-31\ninflation.rate = '2%'")
+    process("run", study).refused(f"Prefect server at {dead_url}/api does not answer", code=1)

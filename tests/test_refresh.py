@@ -1,0 +1,151 @@
+"""Refreshing against a loopback server, through the functions that the flows wrap."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fairreturn.data import EvidenceError, InputError, Store
+from fairreturn.studies import estimate
+from fairreturn.studies.loading import load_study, today
+from helpers import BUND, LIVE_STUDY, chart, codes, edit, refresh, sdmx, serve_live_study, snapshot, walks, write
+
+
+@pytest.fixture
+def study(providers):
+    serve_live_study(providers)
+    return write("study.toml", LIVE_STUDY)
+
+
+def assert_same_results(run, expected):
+    assert run.tables.keys() == expected.tables.keys()
+    for name, table in expected.tables.items():
+        pd.testing.assert_frame_equal(run.tables[name], table, check_exact=True)
+
+
+def test_fetched_data_gives_the_known_answer(study):
+    refresh(study)
+    run = estimate(study)
+    assert run.figures["risk_free"] == pytest.approx(sum(range(15, 27)) / 12 / 1000)
+    assert run.figures["inflation"] == 0.021
+    assert run.tables["betas"]["ols"].tolist() == pytest.approx([0.6, 0.8, 1.0], abs=0.06)
+    euro_returns = walks({"A": 0.6, "B": 0.8, "C": 1.0})["C"].pct_change()["2022-04":"2024-03"]
+    assert run.tables["returns"].query("peer == 'C'")["share"].tolist() == pytest.approx(euro_returns.tolist())
+
+
+def test_a_second_refresh_adds_nothing(study):
+    refresh(study)
+    before = snapshot("store")
+    assert not any(one.added or one.revised or one.error for one in refresh(study).values())
+    assert snapshot("store") == before
+
+
+def test_provider_data_after_the_as_of_date_changes_nothing(study, providers):
+    refresh(study)
+    before = estimate(study)
+    serve_live_study(providers, lambda values: values.where(values.index <= "2024-03-31", values * 3))
+    assert all(one.revised for one in refresh(study).values())
+    assert_same_results(estimate(study), before)
+
+
+def test_known_at_returns_the_result_before_a_revision(cli, study, providers):
+    refresh(study)
+    first = cli("estimate", study, "--out", "first", "--json").json
+    serve_live_study(providers, lambda values: values.where(values.index.year != 2024, values * 1.02))
+    refresh(study)
+    revised = cli("estimate", study, "--json").json["figures"]
+    for name in ("risk_free", "inflation", "peer_asset_beta"):
+        assert revised[name] != first["figures"][name]
+    cli("estimate", study, "--known-at", first["known_at"], "--out", "again")
+    assert snapshot("again") == snapshot("first")
+    cli("estimate", study, "--known-at", "2024-04-01").refused("was not yet in the store")
+
+
+def test_known_at_returns_a_files_earlier_copy():
+    yields = write("yields.csv", "Month,Yield\n2024-03,2.5\n")
+    study = write("study.toml", "as_of = 2024-03-31\nrisk_free = { yields = 'yields.csv', window = '1m' }")
+    assert "file-not-stored" in codes(estimate(study, known_at="2024-04-01").findings)
+    refresh(study)
+    moment = Store("store").last_change()
+    assert codes(estimate(study, known_at=moment).findings) == {"override"}
+    edit(yields, "2.5", "3.5")
+    assert estimate(study).figures["risk_free"] == 0.035
+    for change in (lambda: refresh(study), yields.unlink):
+        change()
+        earlier = estimate(study, known_at=moment)
+        assert earlier.figures["risk_free"] == 0.025
+        assert "file-changed" in codes(earlier.findings)
+
+
+def test_studies_that_share_a_store_keep_their_files_apart():
+    for name, value in (("a", 1), ("b", 2)):
+        write(f"{name}/yields.csv", f"Month,Yield\n2024-03,{value}\n")
+        refresh(write(f"{name}/study.toml", "as_of = 2024-03-31\ncollect.yields = 'yields.csv'"))
+    rows = Store("store").read("yields")
+    assert dict(zip(rows["series"], rows["rate"], strict=True)) == {
+        "file:a/yields.csv": 0.01,
+        "file:b/yields.csv": 0.02,
+    }
+
+
+def test_a_failed_validation_lists_all_faults_and_leaves_the_store(study, providers):
+    refresh(study)
+    before = snapshot("store")
+    providers.serve(BUND, sdmx(BUND, {"2024-01": 250, "2024-02": 2.2, "2024-03": -40}))
+    error = refresh(study)[f"ecb:{BUND}"].error
+    assert "row 2 (2024-01-31): 250%" in error
+    assert "row 4 (2024-03-31): -40%" in error
+    assert snapshot("store") == before
+
+
+def test_faults_in_any_file_stop_all_files(demo):
+    edit(demo.parent / "inputs/simulated_index.csv", "2023-03-01,", "2023-03-01,-")
+    edit(demo.parent / "inputs/simulated_spreads.csv", "2023-03-01,", "2023-03-01,x")
+    with pytest.raises(InputError, match=r"(?s)simulated_index.csv: 1 fault.*simulated_spreads.csv \(A\): 1 fault"):
+        refresh(demo)
+    assert not Path("store").exists()
+
+
+def test_one_series_failing_spares_the_rest_and_a_rate_limit_is_not_hammered(study, providers):
+    providers.serve(BUND, (404, ""))
+    providers.serve("^IDX", (429, "Too Many Requests"))
+    outcomes = refresh(study)
+    assert [name for name, one in outcomes.items() if not one.error] == [
+        "ecb:SPF.Q.U2.HICP.POINT.LT.Q.AVG",
+        "ecb:EXR.D.GBP.EUR.SP00.A",
+    ]
+    assert {path for path, _ in providers.requests if "chart" in path} == {"/v8/finance/chart/%5EIDX"}
+
+
+def test_all_stored_prices_are_fetched_again_since_a_dividend_restates_them(providers):
+    providers.serve("A", chart("A", walks({})["market"]))
+    study = write("study.toml", "as_of = 2024-03-31\nhistory = '1m'\ncollect.prices = 'yahoo:A'")
+    refresh(study)
+    refresh(study)
+    assert [pd.Timestamp(int(query["period1"]), unit="s").year for _, query in providers.requests] == [2024, 2021]
+
+
+def test_missing_series(cli, study):
+    cli("estimate", study).refused(f"[risk_free]: ecb:{BUND} is not in the store", "fairreturn refresh")
+    refresh(study)
+    with pytest.raises(EvidenceError, match="after the as-of date"):
+        estimate(study, as_of="2015-01-01")
+
+
+def test_the_bundled_study_runs_on_made_up_answers(providers):
+    days = pd.bdate_range(end=today(), periods=700)
+    references = [reference for _, reference in load_study("eu-telecom").settings.references()]
+    currencies = {"L": "GBp", "SW": "CHF", "OL": "NOK", "ST": "SEK"}
+    prices = walks({reference.key: 0.7 for reference in references}, days)
+    periods = {"IRS": days.strftime("%Y-%m"), "SPF": days.to_period("Q").strftime("%Y-Q%q"), "EXR": days.date}
+    for key in (reference.key for reference in references):
+        if key[:3] in periods:
+            providers.serve(key, sdmx(key, dict.fromkeys(periods[key[:3]], 2)))
+        else:
+            close = prices["market" if key == "^STOXX" else key]
+            providers.serve(key, chart(key, close, currencies.get(key.rpartition(".")[2], "EUR")))
+    refresh("eu-telecom")
+    run = estimate("eu-telecom")
+    assert run.figures["peer_equity_beta"] == pytest.approx(0.7, abs=0.05)
+    assert run.figures["cost_of_debt"] == pytest.approx(0.032)
+    assert run.findings[0].code == "caveat"
