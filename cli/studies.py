@@ -79,6 +79,7 @@ def refresh(
         Path | None, typer.Option(metavar="DIR", help="Also write the summary to refresh.json there.")
     ] = None,
     as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Fetch enough history for this date.")] = None,
+    known_at: Annotated[str | None, typer.Option(metavar="TIME", help="Has no effect on a refresh.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch, validate and store a study's data."""
@@ -86,6 +87,8 @@ def refresh(
     from ..reports.documents import refresh_document
     from ..reports.terminal import refresh_view
 
+    if known_at:
+        say("Note: --known-at applies to estimates. A refresh always stores what is known now.")
     _prepare(study, store, as_of)
     from ..flows import refresh_flow
 
@@ -165,7 +168,7 @@ def _show_run(
     refreshed: "Refresh | None" = None,
     truth: dict[str, float] | None = None,
 ) -> None:
-    from ..data.errors import count
+    from ..data.errors import count, listing
     from ..reports.documents import refresh_document, run_document
     from ..reports.terminal import run_view
 
@@ -177,5 +180,8 @@ def _show_run(
     show(document, run_view(result, truth), as_json)
     say_findings(finding for finding in result.findings if finding.level == "warning")
     say(f"Results, evidence and {count(len(result.findings), 'finding')} are in {folder}")
-    if result.manifest["known_at"]:
-        say(f"To repeat it later: --as-of {result.manifest['as_of']} --known-at {result.manifest['known_at']}")
+    manifest = result.manifest
+    if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
+        say(f"The store lacks this version of {listing(unstored, 3)}. To be able to repeat the result, use run.")
+    elif manifest["inputs"]:
+        say(f"To repeat it later: --as-of {manifest['as_of']} --known-at {manifest['known_at']}")

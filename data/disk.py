@@ -5,9 +5,10 @@ import json
 import os
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,6 +16,8 @@ import pyarrow.parquet as pq
 from .errors import StoreError
 
 PARTIAL_SUFFIX = ".partial"
+
+T = TypeVar("T")
 
 
 def sha256(content: bytes) -> str:
@@ -50,13 +53,15 @@ def write_atomically(path: Path, content: bytes) -> None:
             partial.unlink()
 
 
-def _replace(partial: Path, path: Path) -> None:
-    # Windows refuses to replace a file while a reader has it open.
+def patiently(action: Callable[[], T]) -> T:
+    """Windows refuses to replace a file that a reader has open, and to open one that is being replaced."""
     for pause in (0.05, 0.2, 0.5, 1, 2):
         try:
-            partial.replace(path)
+            return action()
         except PermissionError:
             time.sleep(pause)
-        else:
-            return
-    partial.replace(path)
+    return action()
+
+
+def _replace(partial: Path, path: Path) -> None:
+    patiently(lambda: partial.replace(path))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from os import PathLike
 from pathlib import Path
@@ -15,9 +15,9 @@ from filelock import FileLock, Timeout
 
 from .columns import Dataset
 from .datasets import DATASETS, as_current, as_history
-from .disk import PARTIAL_SUFFIX, json_bytes, parquet_bytes, sha256, write_atomically
+from .disk import PARTIAL_SUFFIX, json_bytes, parquet_bytes, patiently, sha256, write_atomically
 from .errors import InputError, StoreError, suggestion
-from .vintages import Batch, Change, new_vintage, state_at
+from .vintages import Batch, Change, latest_state, new_vintage
 
 FORMAT_VERSION = 1
 LOCK_WAIT_SECONDS = 120
@@ -36,16 +36,31 @@ class Store:
 
     def read(self, dataset: str, series: str | None = None, *, known_at: datetime | None = None) -> pd.DataFrame:
         """A dataset, or one series of it, as the store holds it now or held it at `known_at`."""
-        if dataset not in DATASETS:
-            raise InputError(f"There is no dataset '{dataset}'. {suggestion(dataset, DATASETS)}")
-        if known_at is not None and known_at.tzinfo is None:
-            raise InputError("known_at needs a time zone, such as tzinfo=datetime.UTC.")
-        return state_at(self._history(DATASETS[dataset], series), DATASETS[dataset], known_at)
+        history = self._known(dataset, series, known_at)
+        return latest_state(history, DATASETS[dataset])
+
+    def raw(self, dataset: str, series: str, *, known_at: datetime | None = None) -> bytes | None:
+        """The response or file that last changed a series; None if the store did not know the series."""
+        history = self._known(dataset, series, known_at)
+        if history.empty:
+            return None
+        path = self.folder / "raw" / history.sort_values("retrieved_at")["raw_sha256"].iloc[-1]
+        if not path.is_file() or sha256(content := path.read_bytes()) != path.name:
+            raise StoreError(f"{path}: the stored copy of {series} is missing or altered. Restore it from a backup.")
+        return content
 
     def last_change(self) -> datetime | None:
         """When anything was last added. Reads with this as `known_at` agree while a refresh runs."""
         changes = [self._stamp(self._path("history", dataset)) for dataset in DATASETS.values()]
         return max((change for change in changes if change), default=None)
+
+    def _known(self, dataset: str, series: str | None, known_at: datetime | None) -> pd.DataFrame:
+        if dataset not in DATASETS:
+            raise InputError(f"There is no dataset '{dataset}'. {suggestion(dataset, DATASETS)}")
+        if known_at is not None and known_at.tzinfo is None:
+            raise InputError("known_at needs a time zone, such as tzinfo=datetime.UTC.")
+        history = self._history(DATASETS[dataset], series)
+        return history if known_at is None else history[history["retrieved_at"] <= known_at]
 
     def _check_format(self) -> None:
         try:
@@ -109,7 +124,8 @@ class StoreWriter(Store):
             raise StoreError(f"{self.folder}: cannot be locked ({error.strerror}). Check its permissions.") from None
         try:
             for leftover in self.folder.glob(f"*/.*{PARTIAL_SUFFIX}"):
-                leftover.unlink()
+                with suppress(OSError):
+                    leftover.unlink()
             yield
         finally:
             lock.release()
@@ -124,7 +140,7 @@ class StoreWriter(Store):
         stamp = max(now, last + timedelta(microseconds=1)) if last else now
         changes, vintages = {}, []
         for batch in batches:
-            stored = state_at(history[history["series"] == batch.series], dataset)
+            stored = latest_state(history[history["series"] == batch.series], dataset)
             rows, changes[batch] = new_vintage(stored, batch)
             if len(rows):
                 digest = sha256(batch.raw)
@@ -155,7 +171,7 @@ class StoreWriter(Store):
 @contextmanager
 def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             yield file
     except (OSError, pa.ArrowException, KeyError) as error:
         raise StoreError(

@@ -1,13 +1,16 @@
-"""What a new download adds to a dataset's history, and what a history held at a given time."""
+"""What a new download adds to a dataset's history, and what a history amounts to."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 import pandas as pd
 
 from .columns import Dataset
 from .datasets import PRICES
 from .findings import Finding
+
+# An answer that would withdraw more than both of these is taken to be broken.
+_FEW_ROWS = 5
+_MOST_WITHDRAWN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,24 +29,27 @@ class Batch:
 
 @dataclass(frozen=True)
 class Change:
-    """How many rows of a series were new, revised and withdrawn."""
+    """How many rows of a series were new, revised and withdrawn. `refusal` says why nothing was taken."""
 
     added: int
     revised: int
     withdrawn: int
+    refusal: str | None = None
 
 
-def state_at(history: pd.DataFrame, dataset: Dataset, known_at: datetime | None = None) -> pd.DataFrame:
-    """The latest vintage of each observation among those retrieved by `known_at`."""
-    if known_at is not None:
-        history = history[history["retrieved_at"] <= known_at]
+def latest_state(history: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
+    """The latest vintage of each observation."""
     key = list(dataset.key)
     latest = history.sort_values([*key, "retrieved_at"]).drop_duplicates(key, keep="last")
     return latest[~latest["withdrawn"]].drop(columns="withdrawn").reset_index(drop=True)
 
 
 def new_vintage(stored: pd.DataFrame, batch: Batch) -> tuple[pd.DataFrame, Change]:
-    """The rows to append so that the series' state becomes the batch's."""
+    """The rows to append so that the series' state becomes the batch's.
+
+    A value missing inside the span of a provider's answer has been retracted. Prices drop out by accident, so
+    they go only if the rest was restated.
+    """
     key = list(batch.dataset.key)
     old = stored[batch.dataset.names].set_index(key)
     new = batch.rows.set_index(key)
@@ -54,8 +60,15 @@ def new_vintage(stored: pd.DataFrame, batch: Batch) -> tuple[pd.DataFrame, Chang
     added = new.drop(common)
     revised = after[differs.any(axis=1)]
     absent = old.drop(common)
-    if not (batch.is_whole_series or (batch.dataset is PRICES and _is_rebased(differs, old))):
-        absent = absent.iloc[:0]
+    if not batch.is_whole_series:
+        if batch.dataset is not PRICES:
+            days = absent.index.get_level_values("date")
+            absent = absent[(days > batch.rows["date"].min()) & (days < batch.rows["date"].max())]
+        elif not _is_rebased(differs, old):
+            absent = absent.iloc[:0]
+        if len(absent) > max(_FEW_ROWS, _MOST_WITHDRAWN * len(old)):
+            refusal = f"the answer lacks {len(absent)} of the {len(old)} stored rows and cannot be joined to them"
+            return batch.rows.iloc[:0], Change(0, 0, 0, refusal)
     rows = pd.concat([added.assign(withdrawn=False), revised.assign(withdrawn=False), absent.assign(withdrawn=True)])
     return rows.reset_index(), Change(len(added), len(revised), len(absent))
 

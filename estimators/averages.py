@@ -11,6 +11,7 @@ from ..data.findings import Finding
 from ..transforms.windows import PERIOD_CODES, Window, days_in, longest_gap, period_ends
 
 MIN_COVERAGE = 0.8
+_LARGE_MOVE = 0.01
 _LONGEST_USUAL_GAP_DAYS = {"daily": 7, "weekly": 13}
 
 
@@ -75,8 +76,15 @@ def dated(rates: pd.Series, frequency: Frequency) -> pd.Series:
     return rates
 
 
+def large_moves(rates: pd.Series) -> list[Finding]:
+    """A zero for a missing value, or a slipped decimal point, shows as a jump."""
+    days = pd.DatetimeIndex(rates.index[rates.diff().abs() > _LARGE_MOVE])
+    message = f"Kept moves of over {_LARGE_MOVE * 10_000:g}bp in one step; check {listing(days.date, 3)}."
+    return [Finding("warning", "large-move", str(rates.name or "series"), message)] if len(days) else []
+
+
 def _findings(inside: pd.Series, used: pd.Series, window: Window, frequency: Frequency) -> list[Finding]:
-    name, findings = str(used.name or "series"), []
+    name, findings = str(used.name or "series"), large_moves(used)
     days, expected = pd.DatetimeIndex(used.index), window.whole_periods(frequency)
     if frequency in PERIOD_CODES:
         touched = pd.period_range(window.start, window.end, freq=PERIOD_CODES[frequency])

@@ -10,7 +10,7 @@ from ..data.datasets import Frequency
 from ..data.errors import EvidenceError, InputError, count, listing
 from ..data.findings import Finding
 from ..transforms.windows import Window
-from .averages import MIN_COVERAGE, Average, average_rate, dated
+from .averages import MIN_COVERAGE, Average, average_rate, dated, large_moves
 
 Weighted = Sequence[tuple[pd.Series, float]]
 
@@ -79,6 +79,7 @@ def composite_index(
         }
     ).rename_axis("date")
     daily["real_cost_of_debt"] = daily["real_risk_free"] + daily["premium"]
+    findings += large_moves(daily["real_cost_of_debt"].rename("debt index"))
 
     month_ends = window.whole_periods("monthly").rename("date")
     by_month = daily.resample("ME")

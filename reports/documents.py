@@ -21,7 +21,7 @@ def run_document(run: Run, folder: Path) -> dict[str, Any]:
         "out": str(folder),
         "figures": run.figures,
         "intervals": _records(run.tables.get("intervals")),
-        "peers": _records(run.tables.get("betas")),
+        "peers": [{"name": peer.pop("peer"), **peer} for peer in _records(run.tables.get("betas"))],
         "findings": _findings(run.findings),
     }
 

@@ -1,23 +1,36 @@
 """The one HTTP client: time-outs, bounded retries, and failures in plain words."""
 
 import os
+import re
 import socket
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Self
+from typing import Any, Self
 from urllib.parse import urlsplit, urlunsplit
 
 import requests
 from requests.adapters import HTTPAdapter
 from requests.utils import get_environ_proxies
+from urllib3.exceptions import ReadTimeoutError
 from urllib3.util import Retry
 
-from ..data.errors import ProviderError
+from ..data.errors import InputError, ProviderError
 
 CONNECT_SECONDS = 5
-READ_SECONDS = 30
+READ_SECONDS = 15
 MAX_RESPONSE_BYTES = 200_000_000
-RETRIES = Retry(
+
+
+class _RetryUnlessStalled(Retry):
+    """A reset is worth another try; a second long wait is not."""
+
+    def increment(self, *arguments: Any, **details: Any) -> Self:
+        if isinstance(error := details.get("error"), ReadTimeoutError):
+            raise error
+        return super().increment(*arguments, **details)
+
+
+RETRIES = _RetryUnlessStalled(
     total=3,
     connect=1,
     read=1,
@@ -64,6 +77,13 @@ def unreachable(title: str, *base_urls: str, cause: str = "no connection") -> Pr
     )
 
 
+def _read_seconds() -> float:
+    written = os.environ.get("FAIRRETURN_TIMEOUT") or str(READ_SECONDS)
+    if not re.fullmatch(r"\d{1,4}(\.\d+)?", written) or not float(written):
+        raise InputError(f"FAIRRETURN_TIMEOUT is '{written}'. Give a number of seconds, such as 60.")
+    return float(written)
+
+
 class Client:
     def __init__(self, title: str, base_url: str) -> None:
         self._title, self._base_url = title, base_url
@@ -82,7 +102,7 @@ class Client:
         self._session.close()
 
     def get(self, path: str, query: dict[str, str], label: str) -> Response:
-        timeout = (CONNECT_SECONDS, READ_SECONDS)
+        timeout = (CONNECT_SECONDS, _read_seconds())
         try:
             with self._session.get(self._base_url + path, params=query, timeout=timeout, stream=True) as response:
                 self._require_success(response.status_code, label)
@@ -92,8 +112,11 @@ class Client:
             raise unreachable(
                 self._title, self._base_url, cause="untrusted certificate; set REQUESTS_CA_BUNDLE"
             ) from None
-        except (requests.ConnectionError, requests.Timeout):
-            raise unreachable(self._title, self._base_url, cause="no connection, or no answer in time") from None
+        except requests.ReadTimeout:
+            cause = f"no answer in {timeout[1]:g} seconds; FAIRRETURN_TIMEOUT allows more"
+            raise unreachable(self._title, self._base_url, cause=cause) from None
+        except requests.ConnectionError:
+            raise unreachable(self._title, self._base_url, cause="no connection, or it broke off") from None
         except requests.RequestException as error:
             raise ProviderError(f"{label}: the answer broke off ({type(error).__name__}). Try again.") from None
         if not content.strip():

@@ -47,7 +47,7 @@ def parse(content: bytes, label: str, key: str | None) -> tuple[pd.DataFrame, li
         if chart.get("error"):
             raise InputError(f"{label}: Yahoo says '{chart['error']['description']}'. Check the symbol.")
         return _rows(chart["result"][0], label, key)
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(
             f"{label}: is cut off or not in Yahoo's chart layout ({type(error).__name__}: {error}). Fetch it again, "
             "or give the prices as a CSV file."
@@ -95,4 +95,15 @@ def _rows(result: dict[str, Any], label: str, key: str | None) -> tuple[pd.DataF
         )
         if dropped.any()
     ]
-    return rows[~(empty | unfinished | repeated)], findings
+    rows = rows[~(empty | unfinished | repeated)]
+    return rows.assign(split=_splits(result, rows["date"])), findings
+
+
+def _splits(result: dict[str, Any], days: pd.Series) -> pd.Series:
+    """Each split on its first trading day, or on the last one if it is later still: the closes reflect it already."""
+    ratios = pd.Series(1.0, days.index)
+    for split in result.get("events", {}).get("splits", {}).values() if len(days) else ():
+        day = pd.Timestamp(split["date"], unit="s", tz=result["meta"]["exchangeTimezoneName"]).date()
+        position = min(int(days.searchsorted(pd.Timestamp(day))), len(days) - 1)
+        ratios.iloc[position] *= split["numerator"] / split["denominator"]
+    return ratios.where(ratios != 1)

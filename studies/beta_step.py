@@ -25,6 +25,7 @@ from .settings import BetaMethod, Peer, Settings
 
 # Gearing this close to zero, from debt that is not zero, is what a slip between millions and units gives.
 _SCALE_SLIP_GEARING = 0.002
+_DOUBTFUL_GEARING = 0.03
 _ESTIMATOR_NAMES = {"dimson": "Dimson", "ols": "OLS", "blume": "Blume"}
 
 
@@ -128,6 +129,9 @@ class _Group:
                 f"{sheets.label} gives a gearing of {percent(mean)}, which is implausible. Put amounts and shares on "
                 "one scale, or state each in its heading, as in 'debt (m)'."
             )
+        if 0 < daily.abs().max() < _DOUBTFUL_GEARING:
+            message = f"Gearing is only {percent(mean)}. Check that amounts, shares and prices are on one scale."
+            findings.append(Finding("warning", "low-gearing", prices.name, message))
         if len(capital) < days:
             message = f"Gearing leaves out {count(days - len(capital), 'day')} without a recent balance sheet."
             findings.append(Finding("warning", "gap", prices.name, message))

@@ -11,7 +11,9 @@ from ..data.disk import sha256
 from ..data.errors import EvidenceError, InputError
 from ..data.findings import Finding
 from ..data.store import Store
+from ..data.vintages import Batch
 from ..sources import ecb
+from ..transforms.prices import as_at
 from ..transforms.rates import RateSeries, rate_series
 from ..transforms.units import moment_text
 from .loading import Study
@@ -31,12 +33,13 @@ class Evidence:
         self.inputs: dict[tuple[str, str], dict[str, Any]] = {}
 
     def rows(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
-        rows = self._from_provider(dataset, reference) if reference.source else self._from_file(dataset, reference)
+        rows, stored_as = (self._from_provider if reference.source else self._from_file)(dataset, reference)
         values = rows[dataset.names].drop(columns="series")
         sources = rows[["origin", "raw_sha256", "retrieved_at"]].drop_duplicates().sort_values("retrieved_at")
         self.inputs[dataset.name, reference.label] = {
             "series": reference.label,
             "dataset": dataset.name,
+            "stored_as": stored_as,
             "observations": len(rows),
             "first_date": f"{rows['date'].min():%Y-%m-%d}",
             "last_date": f"{rows['date'].max():%Y-%m-%d}",
@@ -53,25 +56,19 @@ class Evidence:
         self.findings += series.findings
         return series
 
-    def _stored(self, dataset: Dataset, series: str) -> pd.DataFrame | None:
-        """None if the store did not know the series at all."""
-        rows = self._store.read(dataset.name, series, known_at=self.known_at) if self.known_at else None
-        if rows is None or rows.empty:
-            return None
-        if rows["date"].min() > pd.Timestamp(self._study.as_of):
+    def _from_provider(self, dataset: Dataset, reference: Reference) -> tuple[pd.DataFrame, str | None]:
+        series, as_of = reference.label, self._study.as_of
+        rows = self._store.read(dataset.name, series, known_at=self.known_at) if self.known_at else dataset.empty()
+        if rows.empty:
+            raise self._missing(dataset, series)
+        if rows["date"].min() > pd.Timestamp(as_of):
             raise EvidenceError(
-                f"{series} starts on {rows['date'].min():%Y-%m-%d} in the store, after the as-of date "
-                f"{self._study.as_of}. Run 'fairreturn refresh' with that --as-of, or choose a later date."
+                f"{series} starts on {rows['date'].min():%Y-%m-%d} in the store, after the as-of date {as_of}. Run "
+                "'fairreturn refresh' with that --as-of, or choose a later date."
             )
-        return rows[rows["date"] <= pd.Timestamp(self._study.as_of)]
-
-    def _from_provider(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
-        rows = self._stored(dataset, reference.label)
-        if rows is None:
-            raise self._missing(dataset, reference.label)
         if dataset is INFLATION_FORECASTS and reference.provider == "ecb":
             self.findings.append(ecb.spf_dating(reference.key))
-        return rows
+        return as_at(rows, as_of), series
 
     def _missing(self, dataset: Dataset, series: str) -> EvidenceError:
         if self._asked_known_at and len(later := self._store.read(dataset.name, series)):
@@ -84,24 +81,31 @@ class Evidence:
             f"{self._study.label}', or point --store at a store that has it."
         )
 
-    def _from_file(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
-        """The file as it is; with a known-at time, the copy that the store held then."""
-        stored = self._stored(dataset, self._files.series_id(reference)) if self._asked_known_at else None
-        try:
-            batch = self._files.read(dataset, reference, self._study.as_of)
-        except InputError:
-            if stored is None:
-                raise
-            batch = None
-        if stored is not None and (
-            batch is None or not batch.rows.equals(stored[dataset.names].reset_index(drop=True))
-        ):
-            message = "The file now differs from the copy in the store at the known-at time. Used the stored copy."
-            self.findings.append(Finding("warning", "file-changed", reference.label, message))
-            return stored
-        assert batch is not None
-        if self._asked_known_at and stored is None:
-            message = "The store had no copy at the known-at time, so the file was read as it is now."
-            self.findings.append(Finding("warning", "file-not-stored", reference.label, message))
+    def _from_file(self, dataset: Dataset, reference: Reference) -> tuple[pd.DataFrame, str | None]:
+        """The file as it is, or with a known-at time the store's copy; and its id if the store holds these rows."""
+        series = self._files.series_id(reference)
+        copy = self._store.raw(dataset.name, series, known_at=self.known_at) if self.known_at else None
+
+        def read(content: bytes | None) -> Batch:
+            return self._files.read(dataset, reference, self._study.as_of, content)
+
+        def agrees(batch: Batch, content: bytes | None) -> bool:
+            try:
+                return batch.raw == content or batch.rows.equals(read(content).rows)
+            except InputError:
+                return False
+
+        if self._asked_known_at and copy:
+            batch, is_stored = read(copy), True
+            if not agrees(batch, None):
+                message = "The file now differs from the store's copy at the known-at time. Used the stored copy."
+                self.findings.append(Finding("warning", "file-changed", reference.label, message))
+        else:
+            batch = read(None)
+            is_stored = copy is not None and agrees(batch, copy)
+            if self._asked_known_at:
+                message = "The store had no copy at the known-at time, so the file was read as it is now."
+                self.findings.append(Finding("warning", "file-not-stored", reference.label, message))
         self.findings += batch.findings
-        return batch.rows.assign(origin=batch.origin, raw_sha256=sha256(batch.raw), retrieved_at=None)
+        rows = batch.rows.assign(origin=batch.origin, raw_sha256=sha256(batch.raw), retrieved_at=None)
+        return rows, series if is_stored else None

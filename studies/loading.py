@@ -113,7 +113,8 @@ _TABLES = ("risk_free", "inflation", "beta", "debt_premium", "debt_index", "wacc
 
 def _merged(preset: Mapping[str, Any], written: Mapping[str, Any], *, study_wins: bool) -> dict[str, Any]:
     """The preset fills in only the sections that the study has."""
-    merged = {"debt_betas": preset["debt_betas"], **written}
+    merged, bands = dict(written), written.get("debt_betas", {})
+    merged["debt_betas"] = {**preset["debt_betas"], **bands} if isinstance(bands, dict) else bands
     for name in _TABLES:
         if isinstance(section := written.get(name), dict):
             method = dict(preset.get(name, {}))

@@ -26,10 +26,13 @@ class LocalFiles:
             path = path.absolute()
         return f"file:{path.as_posix()}{reference.selection}"
 
-    def read(self, dataset: Dataset, reference: Reference, until: date | None = None) -> Batch:
-        file = UserFile(self._path(reference), str(reference.file), reference.layout)
+    def read(
+        self, dataset: Dataset, reference: Reference, until: date | None = None, stored_copy: bytes | None = None
+    ) -> Batch:
+        file = UserFile(self._path(reference), str(reference.file), reference.layout, stored_copy)
         return self._files.setdefault(file, file).read(dataset, self.series_id(reference), reference.meaning, until)
 
     def _path(self, reference: Reference) -> Path:
         # A study written on Windows must run elsewhere too.
-        return self._study.folder / Path(str(reference.file).replace("\\", "/")).expanduser()
+        written = str(reference.file).replace("\\", "/")
+        return Path(written).expanduser() if written.startswith("~/") else self._study.folder / written

@@ -160,8 +160,9 @@ def _shares_in(
     for file in files:
         columns, doubts = file.share_names()
         findings += doubts
-        if index[1] and file.path.resolve() == index[0]:
-            columns.remove(match_name(index[1], map(str, columns), file.label))
+        if file.path.resolve() == index[0]:
+            columns.remove(match_name(index[1], map(str, columns), file.label) if index[1] else columns[0])
+            findings.append(Finding("note", "index", file.label, "The index is not counted as a peer."))
         for column in columns:
             name = column or file.path.stem
             if name in found:
@@ -189,14 +190,14 @@ def _currencies(
         message = "No currency is given, so prices are taken to be in the index's."
         findings.append(Finding("note", "currency", listing(unstated), message))
     foreign = {major(share.currency) for share in shares if share.currency} - {index.currency or "EUR"}
-    if index.currency is None and foreign:
-        message = "Is taken to be in EUR. If it is not, give --market-currency."
-        findings.append(Finding("warning", "currency", index.name, message))
-        if not fx:
+    if index.currency is None and len(unstated) < len(shares):
+        if foreign and not fx:
             raise InputError(
                 f"The shares are in {listing(sorted(foreign))} and the index is taken to be in EUR. Give the ECB's "
                 "history file with --fx, or the index's currency with --market-currency."
             )
+        message = "Is taken to be in EUR. If it is not, give --market-currency."
+        findings.append(Finding("warning" if fx and not foreign else "note", "currency", index.name, message))
     index = replace(index, currency=index.currency or "EUR")
     if not fx:
         return index, None

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from ..data.columns import Dataset
-from ..data.datasets import INFLATION_FORECASTS, SPREADS, YIELDS, Frequency
+from ..data.datasets import INFLATION_FORECASTS, LONG_TERM, SPREADS, YIELDS, Frequency
 from ..data.errors import EvidenceError, count, listing
 from ..data.findings import Finding
 from ..estimators.averages import Average, average_rate
@@ -20,6 +20,7 @@ from .result_tables import AVERAGED_RATES, AVERAGES, DEBT_INDEX, DEBT_INDEX_MONT
 from .run import GIVEN, Record
 from .settings import DebtIndexMethod, DebtPremium, Inflation, RiskFree
 
+_LONG_TERM_YEARS = 3
 _ENTERS = {"equity": "Added to the cost of equity", "both": "Added to the costs of equity and debt"}
 
 
@@ -44,6 +45,9 @@ def inflation_step(
         forecast = longest_forecast(rows, Window.ending(as_of, method.max_age))
         text = f"The {forecast.horizon} forecast published by {forecast.published}"
         record.figure("inflation", forecast.value, text, [method.forecasts.label])
+        if forecast.horizon != LONG_TERM and int(forecast.horizon) - as_of.year < _LONG_TERM_YEARS:
+            message = f"The newest forecast reaches only to {forecast.horizon}, far short of a long bond's term."
+            record.findings.append(Finding("warning", "near-horizon", method.forecasts.label, message))
     elif method.rate is not None:
         record.figure("inflation", method.rate, GIVEN)
     if risk_free and risk_free.basis == "nominal":

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -134,11 +134,15 @@ def _start(study: Study, dataset: Dataset, reference: Reference, store: Store) -
 def _stored(batches: Sequence[Batch], writer: StoreWriter) -> list[SeriesRefresh]:
     outcomes = []
     for batch, change in zip(batches, writer.add(batches), strict=True):
+        outcome = SeriesRefresh(batch.series, batch.dataset.name)
+        if change.refusal:
+            remedy = "The store was left as it was. Try later; if it stays so, fetch into a new --store."
+            outcomes.append(replace(outcome, error=f"{batch.series}: {change.refusal}. {remedy}"))
+            continue
         findings = batch.findings
         if change.withdrawn:
-            cause = "are gone from the file" if batch.is_whole_series else "cannot be joined to the restated prices"
-            message = f"Withdrew {count(change.withdrawn, 'stored row')} that {cause}; --known-at still reads them."
+            message = f"Withdrew {count(change.withdrawn, 'row')} that its source now lacks; --known-at reads them."
             findings += (Finding("warning", "withdrawn-rows", batch.series, message),)
-        last_date = batch.rows["date"].max().date()
-        outcomes.append(SeriesRefresh(batch.series, batch.dataset.name, last_date, **vars(change), findings=findings))
+        counts = {"added": change.added, "revised": change.revised, "withdrawn": change.withdrawn}
+        outcomes.append(replace(outcome, last_date=batch.rows["date"].max().date(), findings=findings, **counts))
     return outcomes

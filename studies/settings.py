@@ -230,9 +230,10 @@ class Settings(Section):
     def _check_peers(self) -> None:
         if bool(self.beta) != bool(self.peers):
             raise ValueError("[beta] with its market and [[peers]] go together. Give both, or neither.")
-        for trait in ([peer.name for peer in self.peers], [peer.prices.label for peer in self.peers]):
+        sheets = [peer.balance_sheets.label for peer in self.peers if peer.balance_sheets]
+        for trait in ([peer.name for peer in self.peers], [peer.prices.label for peer in self.peers], sheets):
             if twice := next((value for value in trait if trait.count(value) > 1), None):
-                raise ValueError(f"two peers have '{twice}', which would count it twice. Remove or change one.")
+                raise ValueError(f"two peers have '{twice}'. Each needs its own, so remove or change one.")
         wacc = self.wacc
         needs_asset_beta = wacc and (wacc.gearing == "peers" or (wacc.asset_beta is None and wacc.equity_beta is None))
         if needs_asset_beta and not self.peers:

@@ -208,3 +208,18 @@ def test_estimate_imports_no_prefect(process, demo):
     assert result.code == 0
     assert "statsmodels" in result.err
     assert "prefect" not in result.err.replace(str(demo.parent), "")
+
+
+@pytest.mark.usefixtures("prices")
+def test_pence_taken_for_pounds_do_not_pass_in_silence():
+    edit(Path("study.toml"), '"GBp"', '"GBP"')
+    assert {"pence", "low-gearing"} <= codes(estimate("study.toml").findings)
+    write("sheets.csv", "date,currency,net debt,shares,market cap\n2022-12-31,EUR,1000,1000,1200\n")
+    with pytest.raises(EvidenceError, match="times the balance sheets' market_cap"):
+        estimate("study.toml")
+
+
+def test_a_near_horizon_is_a_warning():
+    write("f.csv", "published,horizon,rate\n2023-10-10,2023,5.4\n2023-10-10,2024,2.7\n")
+    run = estimate(write("study.toml", "as_of = 2023-12-31\ninflation.forecasts = 'f.csv'"))
+    assert (run.figures["inflation"], codes(run.findings)) == (0.027, {"near-horizon"})

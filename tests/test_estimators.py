@@ -183,14 +183,14 @@ def test_average_includes_both_ends_and_leaves_out_weekends():
     average = average_rate(rates, Window(date(2024, 1, 5), date(2024, 1, 9)))
     assert (average.value, average.observations, average.coverage) == (pytest.approx(-0.01), 3, 1)
     assert (average.spot, average.minimum, average.maximum) == (-0.06, -0.06, 0.02)
-    assert codes(average.findings) == {"weekend-rows"}
+    assert codes(average.findings) == {"weekend-rows", "large-move"}
 
 
 def test_monthly_average_counts_only_whole_months():
     rates = pd.Series([0.5, 0.01, 0.03, 0.5], pd.date_range("2024-01-01", periods=4, freq="MS"))
     average = average_rate(rates, Window(date(2024, 1, 15), date(2024, 4, 29)), frequency="monthly")
     assert (average.value, average.observations) == (pytest.approx(0.02), 2)
-    assert "2024-01, 2024-04" in average.findings[0].message
+    assert "2024-01, 2024-04" in average.findings[-1].message
 
 
 def test_too_little_coverage_is_an_error_and_a_gap_a_warning():
@@ -223,3 +223,9 @@ def test_composite_never_reweights_and_has_no_mean_for_thin_or_unfinished_months
 def test_weights_must_sum_to_one(weights):
     with pytest.raises(InputError, match="sum to one"):
         debt_premium([(daily(0.01), weight) for weight in weights], None, JANUARY)
+
+
+def test_a_zero_among_yields_is_a_warning():
+    rates = daily(0.04)
+    rates["2024-01-10"] = 0
+    assert "2024-01-10" in average_rate(rates, JANUARY).findings[0].message

@@ -82,6 +82,8 @@ def test_saved_forms_read_as_the_clean_file(form):
         (CLEAN + "2024-03-14,3.1\n", "same date disagree"),
         (CLEAN + "Date,Other\n2024-03-15,1\n", "second table"),
         (CLEAN + "2024-04,1\n", "row 5: mixes days and periods"),
+        ("Date,Yield\n2024-11-03,1\n2024-12-03,1\n03/13/2024,1\n", "swapped their day and month"),
+        ("Date,Yield\n03.11.2024,1\n03.12.2024,1\n03/13/2024,1\n", "swapped their day and month"),
         ("Date,A,B\n2024-03-12,1,2\n", r"several series \(A, B\)"),
         ("Date,A,Date,B\n2024-03-12,1,2024-03-13,2\n", "hold different dates"),
         ("Date,A,A\n2024-03-12,1,2\n", "2 columns are headed 'A'"),
@@ -124,8 +126,10 @@ def test_doubtful_units():
     assert codes(read(decimals).findings) == codes(read("Date,Spread\n2024-03-12,35\n").findings) == {"unit"}
     assert read(decimals, unit="decimal").rows["rate"].tolist() == [0.0231]
     book = workbook(Data=[["Date", "Yield (%)"], [date(2024, 3, 12), 0.0231]])
-    with pytest.raises(InputError, match="formatted in percent"):
+    with pytest.raises(InputError, match="as cells that show"):
         read(book)
+    assert codes(read(book, unit="percent").findings) == {"unit"}
+    assert codes(read(decimals.replace("Yield", "Yield (%)")).findings) == {"unit"}
     assert read(book, unit="decimal").rows["rate"].tolist() == [0.0231]
 
 
@@ -239,3 +243,19 @@ def test_number_spellings_round_trip(cents, separator):
     english = f"{cents / 100:,.2f}".replace(",", separator)
     assert read_number(english).point == cents / 100
     assert read_number(english.translate(str.maketrans(",.", ".,"))).comma == cents / 100
+
+
+def test_forecasts_by_target_year_are_not_taken_for_publications():
+    with pytest.raises(InputError, match="dated by its publication"):
+        read("Year,Forecast\n2023,5.4\n2028,2\n", "inflation_forecasts")
+    rows = read("Published,Year,Forecast\n2023-10-10,2028,2\n", "inflation_forecasts").rows
+    assert rows["horizon"].tolist() == ["2028"]
+
+
+def test_balance_sheets_of_several_companies_or_scales_are_not_mixed():
+    text = "Date,Who,Net debt,Shares\n2023-12-31,A,1,1\n2024-03-31,B,2,2\n"
+    with pytest.raises(InputError, match="no column that names 'A'"):
+        read(text, "balance_sheets", currency="EUR", series="A")
+    assert codes(read(text, "balance_sheets", currency="EUR").findings) == {"one-company"}
+    with pytest.raises(InputError, match="but not Leases, Cash"):
+        read("Date,Debt (m),Leases,Cash,Shares (m)\n2023-12-31,3,1,1,1\n", "balance_sheets", currency="EUR")

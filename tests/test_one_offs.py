@@ -113,3 +113,8 @@ def test_help_loads_no_pandas(process):
     result = process("--help", python=("-X", "importtime", "-m", "fairreturn.cli"))
     assert "typer" in result.err
     assert "pandas" not in result.err
+
+
+def test_the_index_among_the_shares_is_no_peer(cli, prices):
+    peers = cli("beta", "C.csv", "market.csv", "--market", "market.csv", "--json").json["peers"]
+    assert [peer["name"] for peer in peers] == ["C"]

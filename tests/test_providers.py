@@ -1,4 +1,5 @@
 import json
+import socket
 from datetime import date
 
 import pandas as pd
@@ -180,3 +181,16 @@ def test_recorded_delisted_share(shared, providers):
     providers.serve("CAPIO.ST", (shared / "providers/yahoo/chart_CAPIO.ST_no_data.json").read_bytes())
     with pytest.raises(ProviderError, match="still listed"):
         fetch("yahoo", "CAPIO.ST")
+
+
+def test_recorded_split(shared):
+    rows = read(shared / "providers/yahoo/chart_NVDA_split_2021.json", "prices").rows
+    assert by_day(rows.dropna(subset="split"), "split") == {"2021-07-20": 4}
+
+
+def test_a_stalled_provider_is_given_up_on(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        monkeypatch.setenv("FAIRRETURN_ECB_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
+        monkeypatch.setenv("FAIRRETURN_TIMEOUT", "0.1")
+        with pytest.raises(ProviderError, match=r"no answer in 0\.1 seconds"):
+            fetch("ecb", BUND)

@@ -1,5 +1,6 @@
 """Refreshing against a loopback server, through the functions that the flows wrap."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -67,7 +68,7 @@ def test_known_at_returns_a_files_earlier_copy():
     assert "file-not-stored" in codes(estimate(study, known_at="2024-04-01").findings)
     refresh(study)
     moment = Store("store").last_change()
-    assert codes(estimate(study, known_at=moment).findings) == {"override"}
+    assert codes(estimate(study, known_at=moment).findings) == {"override", "as-published"}
     edit(yields, "2.5", "3.5")
     assert estimate(study).figures["risk_free"] == 0.035
     for change in (lambda: refresh(study), yields.unlink):
@@ -149,3 +150,31 @@ def test_the_bundled_study_runs_on_made_up_answers(providers):
     assert run.figures["peer_equity_beta"] == pytest.approx(0.7, abs=0.05)
     assert run.figures["cost_of_debt"] == pytest.approx(0.032)
     assert run.findings[0].code == "caveat"
+
+
+@pytest.mark.parametrize("split_day", ["2023-06-01", "2024-03-01"], ids=["in the window", "after the as-of date"])
+def test_a_split_does_not_change_gearing(providers, split_day):
+    prices = walks({"A": 0.8})
+    providers.serve("M", chart("M", prices["market"]))
+    providers.serve("A", chart("A", prices["A"]))
+    write("sheets.csv", "date,currency,net debt,shares\n2022-12-31,EUR,100000,1000\n")
+    text = "as_of = 2023-12-31\nbeta = { market = 'yahoo:M', window = '1y' }\n"
+    peer = "peers = [{ name = 'A', prices = 'yahoo:A', balance_sheets = 'sheets.csv', rating = 'A' }]"
+    refresh(study := write("study.toml", text + peer))
+    before = estimate(study).figures
+    restated = json.loads(chart("A", prices["A"] / 4))
+    split = {"date": int(pd.Timestamp(f"{split_day} 08:00", tz="UTC").timestamp()), "numerator": 4, "denominator": 1}
+    restated["chart"]["result"][0]["events"] = {"splits": {"0": split}}
+    providers.serve("A", json.dumps(restated))
+    assert refresh(study)["yahoo:A"].revised == len(prices)
+    assert estimate(study).figures == before
+
+
+def test_a_repeat_is_offered_only_if_the_store_holds_what_was_used(cli):
+    yields = write("yields.csv", "Month,Yield\n2024-03,2.5\n")
+    refresh(study := write("study.toml", "as_of = 2024-03-31\nrisk_free = { yields = 'yields.csv', window = '1m' }"))
+    assert "To repeat it later" in cli("estimate", study).err
+    edit(study, "'yields.csv'", "{ file = 'yields.csv', compounding = 'continuous' }")
+    assert estimate(study, known_at=Store("store").last_change()).figures == estimate(study).figures
+    edit(yields, "2.5", "3.5")
+    assert "The store lacks this version of yields.csv" in cli("estimate", study).err

@@ -91,7 +91,8 @@ def test_every_past_state_can_be_read_again(downloads):
         store, state, past = StoreWriter(folder), {}, []
         for values, whole in downloads:
             store.add([batch(values, whole=whole)])
-            state = values if whole else state | values
+            outside = {day: rate for day, rate in state.items() if not min(values) < day < max(values)}
+            state = values if whole else outside | values
             past.append((store.last_change(), state))
         for moment, expected in past:
             assert held(store, known_at=moment) == expected
@@ -134,3 +135,24 @@ def test_later_formats_and_damaged_files_are_refused_and_left_alone(store):
 def test_reading_creates_nothing():
     assert Store("absent").read("prices").empty
     assert not Path("absent").exists()
+
+
+def test_a_value_that_a_provider_retracts_is_withdrawn(store):
+    store.add([batch({2: 0.01, 3: 0.2, 4: 0.01})])
+    assert store.add([batch({2: 0.01, 4: 0.01})]) == [Change(0, 0, 1)]
+    assert held(store) == {2: 0.01, 4: 0.01}
+
+
+def test_a_stub_of_an_answer_cannot_wipe_a_series(store):
+    store.add([batch(dict.fromkeys(range(1, 21), 10), PRICES)])
+    before = snapshot("store")
+    (change,) = store.add([batch({21: 10}, PRICES)])
+    assert "lacks 20 of the 20 stored rows" in change.refusal
+    assert snapshot("store") == before
+
+
+def test_an_altered_raw_copy_is_refused(store):
+    assert store.raw("yields", "s") == b"{2: 0.01, 3: -0.002}"
+    write(next(Path("store/raw").iterdir()), "altered")
+    with pytest.raises(StoreError, match="missing or altered"):
+        store.raw("yields", "s")

@@ -102,3 +102,12 @@ def test_init_writes_a_valid_study_and_never_replaces_one(cli):
     mine = write("study.toml", "my work")
     cli("init").refused("left alone")
     assert mine.read_text() == "my work"
+
+
+def test_one_debt_beta_band_can_be_changed_or_added():
+    text = LIVE_STUDY + '[debt_betas]\nBaa3 = 0.15\n"BB-" = 0.3\n'
+    assert load_study(write("study.toml", text)).settings.debt_betas == {"A-": 0.05, "BBB-": 0.15, "BB-": 0.3}
+
+
+def test_a_tilde_is_part_of_a_name(cli):
+    cli("estimate", write("s.toml", "as_of = 2024-03-31\nrisk_free.yields = '~$y.xlsx'")).refused("no such file")

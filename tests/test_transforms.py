@@ -143,4 +143,13 @@ def test_gaps_stale_runs_and_sparse_prices_are_reported():
     share = share.drop(share["2023-03-01":"2023-03-20"].index)
     assert {"gap", "stale-price"} <= codes(paired_returns(prices(share), market, YEAR, "daily").findings)
     with pytest.raises(EvidenceError, match="7 days apart, too far for daily"):
-        paired_returns(prices(table["share"][::5]), market, YEAR, "daily")
+        paired_returns(prices(table["share"][3::5]), market, YEAR, "daily")
+
+
+@pytest.mark.parametrize(("frequency", "period"), [("weekly", "W"), ("monthly", "M")])
+def test_closes_dated_at_their_periods_start_are_paired_only_with_their_like(frequency, period):
+    table = walks({"share": 1})
+    bars = table.groupby(table.index.to_period(period).start_time).last()
+    with pytest.raises(EvidenceError, match="share has one price a week or month"):
+        paired_returns(prices(bars["share"]), prices(table["market"], "market"), YEAR, frequency)
+    assert paired_returns(prices(bars["share"]), prices(bars["market"]), YEAR, frequency).coverage == 1

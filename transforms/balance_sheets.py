@@ -12,6 +12,8 @@ from .windows import Window
 # A year between annual reports, and half a year for the next to appear.
 MAX_SHEET_AGE = pd.Timedelta(days=548)
 SPLIT_FACTOR = 1.5
+_DISAGREEMENT = 3
+_DEAR_IN_POUNDS = 50
 
 
 def capital_by_day(
@@ -19,22 +21,26 @@ def capital_by_day(
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """net_debt and market_cap in the reporting currency, from the latest balance sheet on or before each day.
 
-    Market value is shares times the day's unadjusted close, or else the sheet's own market_cap. Days without
-    a recent sheet are left out.
+    Market value is shares times the day's unadjusted close, or else the sheet's own market_cap. The close is
+    restated for splits, so each share count is too. Days without a recent sheet are left out.
     """
     close = window.cut(prices.close)
     currency = single_value(sheets, "currency")
     sheets = sheets.set_index("date", drop=False).sort_index()
+    later_splits = pd.Series([prices.splits[prices.splits.index > day].prod() for day in sheets.index], sheets.index)
+    sheets = sheets.assign(shares=sheets["shares"] * later_splits, split=later_splits)
     latest = sheets.reindex(close.index, method="ffill", tolerance=MAX_SHEET_AGE).dropna(subset="date")
     close = close.loc[latest.index]
     if currency and prices.currency:
         close = convert(close, prices.currency, currency, fx)
+    traded_value = latest["shares"] * close
+    _require_agreement((traded_value / latest["market_cap"]).dropna())
     capital = pd.DataFrame(
         {
             "balance_sheet_date": latest["date"],
             "currency": currency,
             "net_debt": latest["net_debt"].fillna(latest["debt"] + latest["leases"] - latest["cash"]),
-            "market_cap": (latest["shares"] * close).fillna(latest["market_cap"]),
+            "market_cap": traded_value.fillna(latest["market_cap"]),
         }
     )
     if capital["market_cap"].isna().any():
@@ -42,16 +48,36 @@ def capital_by_day(
             f"there is no unadjusted close on {capital['market_cap'].isna().idxmax():%Y-%m-%d} to value the shares. "
             "Add the close to the prices, or market_cap to the balance sheets."
         )
+    return capital, _findings(latest[traded_value.notna()], prices, currency)
 
-    findings = []
-    if currency and prices.currency and currency != major(prices.currency) and latest["shares"].notna().any():
+
+def _require_agreement(traded_over_stated: pd.Series) -> None:
+    ratio = traded_over_stated.median() if len(traded_over_stated) else 1
+    if not 1 / _DISAGREEMENT < ratio < _DISAGREEMENT:
+        raise EvidenceError(
+            f"shares times the close is {ratio:.3g} times the balance sheets' market_cap. Check their scales, and "
+            "write GBp for prices in pence."
+        )
+
+
+def _findings(counted: pd.DataFrame, prices: Prices, currency: str | None) -> list[Finding]:
+    """`counted` holds the sheet in force on each day that is valued from a share count."""
+    if counted.empty:
+        return []
+    findings, counts = [], counted["shares"]
+    if currency and prices.currency and currency != major(prices.currency):
         message = f"Converted market value from {prices.currency} to {currency}, the reporting currency."
         findings.append(Finding("note", "currency", prices.name, message))
-    counts = sheets["shares"].loc[latest["date"].min() :].dropna() if len(latest) else latest["shares"]
-    if len(counts) and counts.max() / counts.min() >= SPLIT_FACTOR:
+    if prices.currency == "GBP" and prices.close.loc[counted.index].median() > _DEAR_IN_POUNDS:
+        message = f"The price is over {_DEAR_IN_POUNDS} pounds. If it is in pence, write GBp: gearing depends on it."
+        findings.append(Finding("warning", "pence", prices.name, message))
+    if (counted["split"] != 1).any():
+        message = "Restated earlier share counts for a later split. They must be as reported at the time."
+        findings.append(Finding("warning", "split", prices.name, message))
+    if counts.max() / counts.min() >= SPLIT_FACTOR:
         message = (
-            f"The share count ranges from {counts.min():,.0f} to {counts.max():,.0f}. If that is a split, restate "
-            "the earlier counts, because providers restate the close."
+            f"The share count ranges from {counts.min():,.0f} to {counts.max():,.0f}. If that is a split, put the "
+            "counts on the same basis as the close."
         )
         findings.append(Finding("warning", "share-count", prices.name, message))
-    return capital, findings
+    return findings

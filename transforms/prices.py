@@ -1,6 +1,7 @@
 """Choose a share's price column, drop holiday filler, and check what is left."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -28,6 +29,7 @@ class Prices:
     name: str
     values: pd.Series
     close: pd.Series
+    splits: pd.Series
     is_adjusted: bool
     has_volume: bool
     currency: str | None
@@ -38,6 +40,14 @@ class Prices:
     def extent(self) -> Window:
         days = pd.DatetimeIndex(self.values.index).union(self.filler_days)
         return Window(days[0].date(), days[-1].date())
+
+
+def as_at(rows: pd.DataFrame, day: date) -> pd.DataFrame:
+    """The rows of any dataset up to a day. Closes go back to what they were before any later split."""
+    is_known = rows["date"] <= pd.Timestamp(day)
+    if "split" in rows:
+        rows = rows.assign(close=rows["close"] * np.nanprod(rows["split"][~is_known].to_numpy()))
+    return rows[is_known]
 
 
 def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted") -> Prices:
@@ -59,6 +69,7 @@ def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted
         name=name,
         values=values[~filler],
         close=priced["close"][~filler],
+        splits=rows["split"].dropna(),
         is_adjusted=is_adjusted,
         has_volume=bool(volume.notna().any()),
         currency=single_value(rows, "currency"),

@@ -54,5 +54,7 @@ def rate_series(rows: pd.DataFrame, name: str) -> RateSeries:
         rates = to_annual(rates, compounding)
         message = f"Converted each observation from {compounding} to annual compounding."
         findings = (Finding("note", "compounding", name, message),)
+    elif compounding is None and "compounding" in rows:
+        findings = (Finding("note", "as-published", name, "States no compounding, so it is used as published."),)
     frequency = rows["frequency"].iloc[-1]
     return RateSeries(rates, frequency, single_value(rows, "basis"), single_value(rows, "currency"), findings)

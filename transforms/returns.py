@@ -37,6 +37,7 @@ def paired_returns(
     """
     require_movement(share, window)
     require_movement(market, window)
+    _require_same_dating(share, market, window)
     prices = pd.concat({"share": share.values, "market": market.values}, axis=1, join="inner").sort_index()
     prices = prices.loc[: pd.Timestamp(window.end)]
     if frequency in _PERIODS:
@@ -68,6 +69,23 @@ def paired_returns(
     returns = (prices / prices.shift() - 1).iloc[1:]
     coverage = min(1.0, len(returns) / max(len(window.whole_periods(frequency)), 1))
     return PairedReturns(returns, coverage, tuple(findings))
+
+
+def _require_same_dating(share: Prices, market: Prices, window: Window) -> None:
+    """Weekly and monthly downloads date a period's closing price at its first day."""
+
+    def is_dated_at_start(prices: Prices) -> bool:
+        days = pd.DatetimeIndex(window.cut(prices.values).index)
+        step = days.to_series().diff().dt.days.median()
+        at_start = days.day <= 4 if step > _LONGEST_USUAL_STEP_DAYS["weekly"] else days.day_of_week.isin((0, 6))
+        return bool(step > _LONGEST_USUAL_STEP_DAYS["daily"] and at_start.mean() > 0.5)
+
+    dated_at_start = [prices.name for prices in (share, market) if is_dated_at_start(prices)]
+    if len(dated_at_start) == 1:
+        raise EvidenceError(
+            f"{dated_at_start[0]} has one price a week or month, dated at the period's start, which usually stands "
+            "for its last close. Give daily prices, or the share and the index in the same form."
+        )
 
 
 def _gap(name: str, days: pd.DatetimeIndex, window: Window, frequency: ReturnFrequency) -> list[Finding]:

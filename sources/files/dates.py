@@ -3,7 +3,7 @@
 import calendar
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
@@ -44,7 +44,7 @@ class Spelled:
     month_first: date | None
     period: Frequency | None = None
     is_bare_number: bool = False
-    is_dotted: bool = False
+    separator: str = ""
     may_be_next_day: bool = False
 
 
@@ -58,8 +58,9 @@ def read_date(cell: object) -> Spelled | None:
     return _read_text(text) if len(text) < 48 else None
 
 
-def date_order(cells: Iterable[Spelled], stated: DateOrder | None, label: str) -> DateOrder:
+def date_order(cells: Collection[Spelled], stated: DateOrder | None, label: str) -> DateOrder:
     """The order that the file's dates prove. Only dotted dates, which are European, get the benefit of doubt."""
+    _refuse_half_converted(cells, label)
     if stated:
         return stated
     open_to_doubt = [cell for cell in cells if cell.day_first != cell.month_first]
@@ -68,12 +69,25 @@ def date_order(cells: Iterable[Spelled], stated: DateOrder | None, label: str) -
     if day_first or month_first:
         return "day-first" if day_first >= month_first else "month-first"
     for cell in open_to_doubt:
-        if not cell.is_dotted:
+        if cell.separator != ".":
             raise InputError(
                 f"{label}: its dates could have the day or the month first ({cell.day_first} or {cell.month_first}). "
                 f"Say which with {option('date_order', 'day-first', 'month-first')}."
             )
     return "day-first"
+
+
+def _refuse_half_converted(cells: Collection[Spelled], label: str) -> None:
+    """Excel, opening dates in the other order, swaps those that it can and leaves the rest as text."""
+    for separator in {cell.separator for cell in cells} - {""}:
+        left = [cell for cell in cells if cell.separator == separator]
+        converted = [cell.day_first for cell in cells if cell.separator != separator and cell.day_first]
+        were_unreadable = all(None in (cell.day_first, cell.month_first) for cell in left)
+        if converted and were_unreadable and all(day.day <= 12 for day in converted):
+            raise InputError(
+                f"{label}: dates up to the 12th are written differently from the rest, as when a spreadsheet has "
+                "swapped their day and month. Use the original file."
+            )
 
 
 @lru_cache(maxsize=100_000)
@@ -92,7 +106,7 @@ def _read_text(written: str) -> Spelled | None:
     if match := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
         first, second, year = int(match[1]), int(match[3]), _year(match[4])
         readings = _day(year, second, first), _day(year, first, second)
-        return Spelled(*readings, is_dotted=match[2] == ".", may_be_next_day=late_utc) if any(readings) else None
+        return Spelled(*readings, separator=match[2], may_be_next_day=late_utc) if any(readings) else None
     return _read_period(text) or _read_named_month(text)
 
 

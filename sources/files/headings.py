@@ -15,7 +15,9 @@ DATE = _names(
     "timeperiod date dates observationdate tradedate exchangedate asofdate published publicationdate datum fecha "
     "data dato day datetime timestamp period month quarter year years time"
 )
-SERIES = _names("key series seriesid ticker symbol ric isin name company share peer country geo code id")
+SERIES = _names(
+    "key series seriesid ticker symbol ric isin name company firm operator issuer entity share peer country geo code id"
+)
 CURRENCY = _names("currency ccy reportingcurrency")
 ADJUSTED_CLOSE = _names("adjclose adjustedclose adjustedprice adjprice totalreturnindex")
 CLOSE = _names(
@@ -24,7 +26,7 @@ CLOSE = _names(
 )
 VOLUME = _names("volume vol pxvolume volumen")
 VALUE = _names("obsvalue value rate")
-HORIZON = _names("horizon targetyear forecastyear target")
+HORIZON = _names("horizon targetyear forecastyear target year")
 PRICE_INDEX = _names("priceindex index level")
 BESIDE_A_QUOTE = _names("open high low change chg dividend dividends stocksplits") + VOLUME
 BALANCE_SHEET = {

@@ -13,6 +13,7 @@ from ...data.errors import EvidenceError, InputError, ValidationError, count
 from ...data.findings import Finding
 from ...data.validation import validate
 from ...data.vintages import Batch
+from ...transforms.prices import as_at
 from .. import ecb, yahoo
 from .choose import column_name, series_column, series_names, value_columns
 from .grids import read_bytes
@@ -31,10 +32,11 @@ class UserFile:
     path: Path
     label: str
     layout: Layout = field(default_factory=Layout)
+    stored_copy: bytes | None = field(default=None, repr=False)
 
     @cached_property
     def content(self) -> bytes:
-        return read_bytes(self.path, self.label)
+        return self.stored_copy or read_bytes(self.path, self.label)
 
     def share_names(self) -> tuple[list[str | None], list[Finding]]:
         """The shares in a file of prices; [None] where it holds one without naming it."""
@@ -46,6 +48,8 @@ class UserFile:
         if quote_columns(table) != (None, None) or not any(table.headings.values()):
             return [None], []
         columns = value_columns(table)
+        for column in columns:
+            table.only([other for other in columns if column_name(table, other) == column_name(table, column)])
         findings = [
             Finding("warning", "empty-column", self.label, f"Left out '{heading}', which holds no prices.")
             for column, heading in table.headings.items()
@@ -66,7 +70,7 @@ class UserFile:
             rows, findings = _dated_rows(reading, dataset, meaning)
             faults = [*table.faults, *reading.faults]
         if until:
-            rows = rows[rows["date"] <= pd.Timestamp(until)]
+            rows = as_at(rows, until)
         rows = dataset.conform(rows.assign(series=series))
         if repeats := int(rows.duplicated().sum()):
             message = f"Left out {count(repeats, 'row')} repeating another exactly."

@@ -13,6 +13,7 @@ from ...transforms.currencies import currency_code
 from ...transforms.units import Unit
 from . import headings
 from .choose import column_name, rows_of, value_column, value_columns
+from .numbers import is_missing
 from .options import Meaning, option
 from .tables import Table
 
@@ -46,20 +47,25 @@ class Reading:
         heading = self.table.headings[column]
         unit = stated or headings.stated_unit(heading)
         rates = self.numbers(column, unit or "percent")
-        is_marked = unit or any(str(cell).endswith(("%", "bp", "bps")) for cell in self.table.cells[column])
-        # A cell that Excel shows as 4.34% holds 0.0434, whatever its heading says.
-        is_doubtful = not is_marked or (self.table.is_workbook and not stated and unit == "percent")
-        if is_doubtful and 0 < rates.abs().max() < _LOOKS_DECIMAL:
-            doubt = f"No value under '{heading}' reaches {_LOOKS_DECIMAL * 100:g}, so they may be decimals"
-            remedy = f"State the unit with {option('unit', 'decimal', 'percent')}."
-            if self.table.is_workbook:
-                raise InputError(f"{self.table.label}: {doubt}, as cells formatted in percent are. {remedy}")
-            self.findings.append(Finding("warning", "unit", self.table.label, f"{doubt}; read as percent. {remedy}"))
-        if not is_marked and rates.median() > _LOOKS_LIKE_BP:
-            message = f"Most values under '{heading}' exceed {_LOOKS_LIKE_BP * 100:g}, so they may be basis points; "
-            message += f"read as percent. State the unit with {option('unit', 'bp', 'percent')}."
-            self.findings.append(Finding("warning", "unit", self.table.label, message))
+        if not any(str(cell).endswith(("%", "bp", "bps")) for cell in self.table.cells[column]):
+            self._doubt_unit(rates, heading, unit, is_users_word=stated is not None)
         return rates
+
+    def _doubt_unit(self, rates: pd.Series, heading: str, unit: Unit | None, *, is_users_word: bool) -> None:
+        """A cell that Excel shows as 4.34% holds 0.0434, whatever its heading or its owner says."""
+        label, is_workbook = self.table.label, self.table.is_workbook
+        if unit in (None, "percent") and 0 < rates.abs().max() < _LOOKS_DECIMAL:
+            doubt = f"No value under '{heading}' reaches {_LOOKS_DECIMAL * 100:g}, so they may be decimals"
+            doubt += ", as cells that show 4.34% are" if is_workbook else ""
+            remedy = f"If so, use {option('unit', 'decimal')}"
+            if is_workbook and not is_users_word:
+                raise InputError(f"{label}: {doubt}. {remedy}; if they really are this small, use percent.")
+            if is_workbook or not is_users_word:
+                self.findings.append(Finding("warning", "unit", label, f"{doubt}. Read as percent. {remedy}."))
+        if unit is None and rates.median() > _LOOKS_LIKE_BP:
+            doubt = f"Most values under '{heading}' exceed {_LOOKS_LIKE_BP * 100:g}, so they may be basis points"
+            remedy = f"State the unit with {option('unit', 'bp', 'percent')}"
+            self.findings.append(Finding("warning", "unit", label, f"{doubt}. Read as percent. {remedy}."))
 
     def currencies(self, stated: str | None) -> pd.Series | str | None:
         column = self.table.find(headings.CURRENCY)
@@ -116,8 +122,16 @@ def _inflation(table: Table, meaning: Meaning) -> Reading:
 def _forecasts(table: Table, meaning: Meaning) -> Reading:
     reading, column = _one_column(table, meaning, _RATE_HEADINGS)
     horizon = table.find(headings.HORIZON)
+    if (table.periods == "annual").any():
+        raise InputError(
+            f"{table.label}: its rows are years, but a forecast is dated by its publication. Add a column of dates "
+            "headed published, and head the years horizon."
+        )
     horizons = datasets.LONG_TERM
-    if horizon is not None:
+    if horizon is None:
+        message = "Has no horizon column, so each value counts as a long-term forecast published on its date."
+        reading.findings.append(Finding("note", "horizon", table.label, message))
+    else:
         horizons = reading.table.texts(horizon).str.replace(r"(?i)^(lt|long.?term)$", datasets.LONG_TERM, regex=True)
     reading.columns = {"rate": reading.rates(column, meaning.unit), "horizon": horizons}
     return reading
@@ -141,9 +155,7 @@ def _prices(table: Table, meaning: Meaning) -> Reading:
             raise InputError(f"{table.label}: has no closing price. Head that column Close or Adj Close.")
         volume = None
     else:
-        reading, volume = Reading(*rows_of(table, meaning.series)), table.find(headings.VOLUME)
-        if meaning.series and reading.name is None:
-            raise InputError(f"{table.label}: holds one share, not a series '{meaning.series}'. Drop that option.")
+        reading, volume = _one_company(table, meaning), table.find(headings.VOLUME)
     if meaning.adjusted and adjusted is None:
         close, adjusted = None, close
     reading.columns = {
@@ -178,14 +190,36 @@ def _fx(table: Table, meaning: Meaning) -> Reading:
 
 
 def _balance_sheets(table: Table, meaning: Meaning) -> Reading:
-    reading = Reading(*rows_of(table, meaning.series))
+    reading = _one_company(table, meaning)
     found = {name: table.find(spellings) for name, spellings in headings.BALANCE_SHEET.items()}
-    if all(column is None for column in found.values()):
+    titles = {name: table.headings[column] for name, column in found.items() if column is not None}
+    if not titles:
         raise InputError(f"{table.label}: has none of the columns {listing(found)}. Head its columns with these.")
+    scales = {name: headings.stated_scale(title) for name, title in titles.items()}
+    unscaled = [titles[name] for name, scale in scales.items() if scale == 1 and name != "shares"]
+    if unscaled and any(scale != 1 for name, scale in scales.items() if name != "shares"):
+        raise InputError(f"{table.label}: some amounts state a scale, but not {listing(unscaled)}. State it in all.")
     for name, column in found.items():
-        scale = 1.0 if column is None else headings.stated_scale(table.headings[column])
-        reading.columns[name] = reading.numbers(column) * scale
+        reading.columns[name] = reading.numbers(column) * scales.get(name, 1)
     reading.columns["currency"] = reading.currencies(meaning.currency)
+    return reading
+
+
+def _one_company(table: Table, meaning: Meaning) -> Reading:
+    """The rows of one company, in a table whose columns are not series."""
+    reading = Reading(*rows_of(table, meaning.series))
+    if reading.name is not None:
+        return reading
+    if meaning.series:
+        raise InputError(
+            f"{table.label}: has no column that names '{meaning.series}'. Head the names company, or drop the "
+            "series option if the file holds that one alone."
+        )
+    for column, heading in table.headings.items():
+        words = {cell for cell in table.texts(column).unique() if any(map(str.isalpha, cell)) and not is_missing(cell)}
+        if len(words) > 1 and column != table.find(headings.CURRENCY) and not table.has_numbers(column):
+            message = f"All rows count as one company, though '{heading}' varies. If it names them, head it company."
+            reading.findings.append(Finding("warning", "one-company", table.label, message))
     return reading
 
 
