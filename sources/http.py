@@ -132,6 +132,8 @@ class Client:
                 f"{self._title} {cause} (HTTP {status}). Try later, set FAIRRETURN_USER_AGENT, or download the data "
                 "and name the file in the study."
             )
+        if status in (502, 503, 504):
+            raise ProviderUnavailableError(f"{self._title} is down (HTTP {status}). Try again later.")
         if status in (400, 404):
             raise ProviderError(f"{label}: {self._title} has no such series (HTTP {status}). Check its spelling.")
         if status != 200:
