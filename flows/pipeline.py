@@ -28,8 +28,8 @@ class RunOutcome:
 
 
 @task(name="store-files", cache_policy=NO_CACHE)
-def _store_files(study: Path, store: Path) -> list[SeriesRefresh]:
-    return refreshing.refresh_files(load_study(study), store)
+def _store_files(study: Path, store: Path, as_of: str | None) -> list[SeriesRefresh]:
+    return refreshing.refresh_files(load_study(study, as_of), store)
 
 
 @task(name="fetch", task_run_name="fetch-{provider}", cache_policy=NO_CACHE)
@@ -78,7 +78,7 @@ def _refresh(study: Path, store: Path | None, as_of: str | None) -> Refresh:
     loaded = load_study(study, as_of)
     folder = loaded.store_folder(store)
     # Files go first, so that a faulty one stops the refresh before anything is stored.
-    files = _store_files(study, folder)
+    files = _store_files(study, folder, as_of)
     fetches = [_fetch.submit(study, provider, folder, as_of) for provider in refreshing.providers_of(loaded)]
     for fetch in fetches:
         fetch.wait()

@@ -23,10 +23,11 @@ def test_demo(process):
 
 def test_run_fetches_stores_and_estimates_under_prefect(process, providers, prefect_home):
     serve_live_study(providers)
-    study = write("study.toml", LIVE_STUDY)
-    first = process("run", study, "--store", "kept", "--out", "out", "--json")
+    # Every task must take --as-of in place of the study's own date, which is still to come.
+    study = write("study.toml", LIVE_STUDY.replace("2024-03-31", "2199-03-31"))
+    first = process("run", study, "--store", "kept", "--out", "out", "--as-of", "2024-03-31", "--json")
     assert first.code == 0, first.err
-    assert first.json["figures"] == estimate(study, store="kept").figures
+    assert first.json["figures"] == estimate(study, store="kept", as_of="2024-03-31").figures
     assert len(first.json["refresh"]["series"]) == len(providers.requests) == 7
     with closing(sqlite3.connect(prefect_home / "prefect.db")) as database:
         query = "select f.name, r.state_type from flow f join flow_run r on f.id = r.flow_id order by r.created"
