@@ -14,6 +14,8 @@ Statistic = Literal["median", "mean"]
 BootstrapMethod = Literal["percentile", "normal"]
 
 MIN_PEERS = 3
+DRAWS, DRAWS_RANGE = 10_000, (100, 1_000_000)
+CONFIDENCE, CONFIDENCE_RANGE = 0.95, (0.5, 0.999)
 STATISTICS = {"median": np.median, "mean": np.mean}
 
 
@@ -30,8 +32,8 @@ def bootstrap_interval(
     values: Iterable[float],
     *,
     seed: int,
-    draws: int = 10_000,
-    confidence: float = 0.95,
+    draws: int = DRAWS,
+    confidence: float = CONFIDENCE,
     method: BootstrapMethod = "percentile",
     statistic: Statistic = "median",
 ) -> Interval:
@@ -41,7 +43,7 @@ def bootstrap_interval(
     them. The values are sorted first, so their order cannot matter.
     """
     ordered = _ordered(values, confidence)
-    require_between("draws", draws, 100, 1_000_000, is_rate=False)
+    require_between("draws", draws, *DRAWS_RANGE, is_rate=False)
     if method not in ("percentile", "normal") or statistic not in STATISTICS or seed < 0:
         raise InputError("The method is percentile or normal, the statistic median or mean, and the seed 0 or more.")
     picks = np.random.default_rng(seed).integers(len(ordered), size=(draws, len(ordered)))
@@ -55,7 +57,7 @@ def bootstrap_interval(
     return Interval(float(low), float(high), confidence)
 
 
-def binomial_interval(values: Iterable[float], *, confidence: float = 0.95) -> Interval:
+def binomial_interval(values: Iterable[float], *, confidence: float = CONFIDENCE) -> Interval:
     """The k-th lowest and k-th highest of n values, which hold the median with chance 1 - 2 P(B < k).
 
     B is binomial(n, 1/2), and k is the largest that reaches `confidence`. Five peers or fewer cannot reach
@@ -68,7 +70,7 @@ def binomial_interval(values: Iterable[float], *, confidence: float = 0.95) -> I
 
 
 def _ordered(values: Iterable[float], confidence: float) -> np.ndarray:
-    require_between("confidence", confidence, 0.5, 0.999)
+    require_between("confidence", confidence, *CONFIDENCE_RANGE)
     ordered = np.sort(np.fromiter(values, dtype=float))
     if not np.isfinite(ordered).all():
         raise InputError("Each peer needs a finite value. Leave out the peers that have none.")

@@ -1,7 +1,6 @@
 """A run as a folder of Parquet tables, the study, and a manifest that holds their hashes."""
 
 import json
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 from ..data.disk import json_bytes, parquet_bytes, sha256, write_atomically
 from ..data.errors import InputError, StoreError
 from ..studies.estimating import RUN_FORMAT_VERSION
+from ..studies.loading import StrPath
 from ..studies.result_tables import TABLES
 from ..studies.run import Run
 
@@ -38,7 +38,7 @@ def check_output_folder(folder: Path) -> None:
                 raise InputError(f"{folder / name}: is not from a run, and was left alone. Choose another --out.")
 
 
-def write_run(run: Run, folder: str | PathLike[str]) -> Path:
+def write_run(run: Run, folder: StrPath) -> Path:
     """Write a run, in place of any earlier one in the folder. The manifest comes last."""
     folder = Path(folder)
     check_output_folder(folder)
@@ -59,7 +59,7 @@ def write_run(run: Run, folder: str | PathLike[str]) -> Path:
     return folder
 
 
-def read_run(folder: str | PathLike[str]) -> Run:
+def read_run(folder: StrPath) -> Run:
     """Read a run back, checking each file against the manifest."""
     folder = Path(folder)
     manifest = _manifest(folder)

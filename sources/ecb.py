@@ -82,10 +82,10 @@ def request(key: str, start: date, today: date) -> tuple[str, dict[str, str]]:
     return f"/service/data/{flow}/{dimensions}", {"format": "csvdata", "startPeriod": period}
 
 
-def parse(content: bytes, label: str, key: str | None) -> tuple[pd.DataFrame, list[Finding]]:
+def parse(content: bytes, label: str, key: str) -> tuple[pd.DataFrame, list[Finding]]:
     """The rows of a response, which must be the series that was asked for."""
     table = read_table(content, label, Layout(decimal="point"))
-    if key is None or table.find(["key"]) is None or table.find(["obsvalue"]) is None:
+    if table.find(["key"]) is None or table.find(["obsvalue"]) is None:
         raise InputError(f"{label}: the answer lacks the columns KEY, TIME_PERIOD or OBS_VALUE. Upgrade fairreturn.")
     table, _ = rows_of(table, key)
     reading = _reading(table, key, value_column(table, None, ["obsvalue"]))

@@ -25,7 +25,7 @@ class Provider:
     canonical_key: Callable[[str], str]
     dataset_of: Callable[[str], Dataset]
     request: Callable[[str, date, date], tuple[str, dict[str, str]]]
-    parse: Callable[[bytes, str, str | None], tuple[pd.DataFrame, list[Finding]]]
+    parse: Callable[[bytes, str, str], tuple[pd.DataFrame, list[Finding]]]
 
     def base_url(self) -> str:
         variable = f"FAIRRETURN_{self.name.upper()}_URL"

@@ -31,8 +31,16 @@ class Evidence:
         self.known_at = min(known_at, last_change) if known_at and last_change else last_change
         self.findings: list[Finding] = []
         self.inputs: dict[tuple[str, str], dict[str, Any]] = {}
+        self._loaded: dict[tuple[str, str], pd.DataFrame] = {}
 
     def rows(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
+        """Sections often share a series, and a study cannot name one with two sets of options."""
+        key = dataset.name, reference.label
+        if key not in self._loaded:
+            self._loaded[key] = self._load(dataset, reference)
+        return self._loaded[key]
+
+    def _load(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
         rows, stored_as = (self._from_provider if reference.source else self._from_file)(dataset, reference)
         values = rows[dataset.names].drop(columns="series")
         sources = rows[["origin", "raw_sha256", "retrieved_at"]].drop_duplicates().sort_values("retrieved_at")

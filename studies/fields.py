@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from ..data.errors import InputError, suggestion
 from ..estimators.cost_of_capital import BETA_RANGE, ERP_RANGE, RATE_RANGE, TAX_RANGE
 from ..estimators.leverage import DEBT_BETA_RANGE, GEARING_RANGE
+from ..estimators.peers import CONFIDENCE_RANGE, DRAWS_RANGE
 from ..transforms.currencies import parse_currency
 from ..transforms.ratings import parse_rating
 from ..transforms.units import parse_rate, parse_weight, require_between
@@ -49,7 +50,8 @@ Erp = Annotated[float, BeforeValidator(rate_between(*ERP_RANGE))]
 Tax = Annotated[float, BeforeValidator(rate_between(*TAX_RANGE))]
 Gearing = Annotated[float, BeforeValidator(rate_between(*GEARING_RANGE))]
 Coverage = Annotated[float, BeforeValidator(rate_between(0, 1))]
-Confidence = Annotated[float, BeforeValidator(rate_between(0.5, 0.999))]
+Confidence = Annotated[float, BeforeValidator(rate_between(*CONFIDENCE_RANGE))]
+Draws = Annotated[int, Field(ge=DRAWS_RANGE[0], le=DRAWS_RANGE[1])]
 Weight = Annotated[float, BeforeValidator(checked(parse_weight))]
 BetaValue = Annotated[float, Field(strict=True, ge=BETA_RANGE[0], le=BETA_RANGE[1])]
 DebtBeta = Annotated[float, Field(strict=True, ge=DEBT_BETA_RANGE[0], le=DEBT_BETA_RANGE[1])]

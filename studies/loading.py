@@ -17,6 +17,7 @@ from .settings import DEFAULT_METHOD, Settings
 
 PRESETS = Path(__file__).with_name("presets")
 BUNDLED = Path(__file__).with_name("bundled")
+_TABLES = ("risk_free", "inflation", "beta", "debt_premium", "debt_index", "wacc")
 
 StrPath = str | PathLike[str]
 
@@ -106,9 +107,6 @@ def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str)
             reasons[place[:-1]] = str(node["reason"])
         return node["value"]
     return {key: _without_reasons(value, f"{place}{key}.", reasons, label) for key, value in node.items()}
-
-
-_TABLES = ("risk_free", "inflation", "beta", "debt_premium", "debt_index", "wacc")
 
 
 def _merged(preset: Mapping[str, Any], written: Mapping[str, Any], *, study_wins: bool) -> dict[str, Any]:

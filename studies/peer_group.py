@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from ..data.errors import count
 from ..data.findings import Finding
 from ..estimators.betas import MIN_RETURNS, blume, dimson_beta, ols_beta, require_returns
-from ..estimators.peers import MIN_PEERS, BootstrapMethod, Interval, Statistic, binomial_interval, bootstrap_interval
+from ..estimators.peers import (
+    CONFIDENCE,
+    DRAWS,
+    MIN_PEERS,
+    BootstrapMethod,
+    Interval,
+    Statistic,
+    binomial_interval,
+    bootstrap_interval,
+)
 from ..transforms.returns import PairedReturns, ReturnFrequency
 
 MIN_DAILY_RETURNS = 30
@@ -29,8 +38,8 @@ def group_intervals(
     betas: Sequence[float],
     seed: int,
     *,
-    draws: int = 10_000,
-    confidence: float = 0.95,
+    draws: int = DRAWS,
+    confidence: float = CONFIDENCE,
     method: BootstrapMethod = "percentile",
     statistic: Statistic = "median",
 ) -> tuple[dict[str, Interval], list[Finding]]:

@@ -72,6 +72,9 @@ def debt_premium_step(method: DebtPremium, as_of: date, evidence: Evidence, reco
         min_coverage=method.min_coverage,
     )
     _record_average("debt_premium", average, f"{frequency} spread", series, record)
+    if average.value < 0:
+        message = "The premium is negative. Check that the corporate and government series are not swapped."
+        record.findings.append(Finding("warning", "negative-premium", "debt_premium", message))
 
 
 def debt_index_step(method: DebtIndexMethod, as_of: date, evidence: Evidence, record: Record) -> None:
@@ -131,6 +134,3 @@ def _record_average(figure: str, average: Average, noun: str, series: Sequence[R
     row = {**vars(average), "figure": figure, "window_start": window.start, "window_end": window.end}
     record.add(AVERAGES, pd.DataFrame([{name: row[name] for name in AVERAGES.names}]))
     record.add(AVERAGED_RATES, pd.DataFrame({"figure": figure, "date": average.used.index, "rate": average.used}))
-    if figure == "debt_premium" and average.value < 0:
-        message = "The premium is negative. Check that the corporate and government series are not swapped."
-        record.findings.append(Finding("warning", "negative-premium", figure, message))

@@ -3,8 +3,8 @@
 from ..data.columns import RATE, Column, Dataset
 
 
-def _text(name: str, description: str, *, optional: bool = False) -> Column:
-    return Column(name, "text", description, optional=optional)
+def _text(name: str, description: str) -> Column:
+    return Column(name, "text", description)
 
 
 def _number(name: str, description: str, unit: str = "", *, optional: bool = False) -> Column:

@@ -21,6 +21,7 @@ from .fields import (
     Confidence,
     Coverage,
     DebtBeta,
+    Draws,
     Erp,
     Gearing,
     Length,
@@ -102,7 +103,7 @@ class BetaMethod(Section):
     statistic: Statistic
     min_coverage: Coverage
     bootstrap: BootstrapMethod
-    draws: Annotated[int, Field(ge=100, le=1_000_000)]
+    draws: Draws
     confidence: Confidence
 
 

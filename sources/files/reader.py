@@ -64,9 +64,11 @@ class UserFile:
         else:
             table = self._table()
             reading = ecb.read_series(table, dataset, meaning, until)
-            if reading is None and table.until(until).dates.empty:
-                raise self._no_values(meaning, until)
-            reading = reading or SHAPES[dataset.name](table.until(until), meaning)
+            if reading is None:
+                table = table.until(until)
+                if table.dates.empty:
+                    raise self._no_values(meaning, until)
+                reading = SHAPES[dataset.name](table, meaning)
             rows, findings = _dated_rows(reading, dataset, meaning)
             faults = [*table.faults, *reading.faults]
         if until:

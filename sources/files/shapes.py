@@ -216,8 +216,10 @@ def _one_company(table: Table, meaning: Meaning) -> Reading:
             "series option if the file holds that one alone."
         )
     for column, heading in table.headings.items():
+        if column == table.find(headings.CURRENCY) or table.has_numbers(column):
+            continue
         words = {cell for cell in table.texts(column).unique() if any(map(str.isalpha, cell)) and not is_missing(cell)}
-        if len(words) > 1 and column != table.find(headings.CURRENCY) and not table.has_numbers(column):
+        if len(words) > 1:
             message = f"All rows count as one company, though '{heading}' varies. If it names them, head it company."
             reading.findings.append(Finding("warning", "one-company", table.label, message))
     return reading

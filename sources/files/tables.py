@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 import pandas as pd
 
@@ -51,9 +52,16 @@ class Table:
     def find(self, names: Sequence[str]) -> int | None:
         """The column with the first of these headings that the table has."""
         for name in names:
-            if found := [column for column, heading in self.headings.items() if plain(heading) == name]:
+            if found := self._columns_by_plain_heading.get(name):
                 return self.only(found)
         return None
+
+    @cached_property
+    def _columns_by_plain_heading(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, heading in self.headings.items():
+            columns.setdefault(plain(heading), []).append(column)
+        return columns
 
     def only(self, columns: Sequence[int]) -> int:
         if len(columns) > 1:
