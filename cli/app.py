@@ -31,6 +31,7 @@ for command in (
     one_offs.beta,
     one_offs.average,
     one_offs.wacc,
+    one_offs.reproduce,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

@@ -126,11 +126,16 @@ def wacc(
     equity_beta: Annotated[float | None, typer.Option(metavar="BETA", help="Or give --asset-beta.")] = None,
     asset_beta: Annotated[float | None, typer.Option(metavar="BETA", help="Relevered at the gearing.")] = None,
     debt_beta: Annotated[float | None, typer.Option(metavar="BETA", help="For relevering. Default: 0.")] = None,
-    cost_of_debt: Annotated[str | None, typer.Option(metavar="RATE", help="Nominal. Or give --debt-premium.")] = None,
+    cost_of_debt: Annotated[str | None, typer.Option(metavar="RATE", help="Or give --debt-premium.")] = None,
     debt_premium: Annotated[str | None, typer.Option(metavar="RATE", help="Over the risk-free rate.")] = None,
     inflation: Annotated[str | None, typer.Option(metavar="RATE", help="Adds the real figures.")] = None,
     risk_free_basis: Annotated[Literal["nominal", "real"], typer.Option(help="Real needs --inflation.")] = "nominal",
     debt_shield_tax: Annotated[str | None, typer.Option(metavar="RATE", help="If it differs from --tax.")] = None,
+    cost_of_debt_basis: Annotated[Literal["nominal", "real"], typer.Option(help="Real needs --inflation.")] = "nominal",
+    ecapm_alpha: Annotated[str | None, typer.Option(metavar="RATE", help="For the empirical CAPM.")] = None,
+    unlevering: Annotated[
+        Literal["constant-gearing", "miller", "hamada"], typer.Option(help="The formula for --asset-beta.")
+    ] = "constant-gearing",
     as_json: JsonFlag = False,
 ) -> None:
     """The WACC from given parameters, with no uplift."""
@@ -146,13 +151,30 @@ def wacc(
         debt_premium=debt_premium,
         inflation=inflation,
         debt_shield_tax=debt_shield_tax,
+        ecapm_alpha=ecapm_alpha,
     )
     result = cost_of_capital.wacc(
-        equity_beta=equity_beta, asset_beta=asset_beta, debt_beta=debt_beta, risk_free_basis=risk_free_basis, **rates
+        equity_beta=equity_beta,
+        asset_beta=asset_beta,
+        debt_beta=debt_beta,
+        risk_free_basis=risk_free_basis,
+        cost_of_debt_basis=cost_of_debt_basis,
+        unlevering=unlevering,
+        **rates,
     )
     show(vars(result), figures_view(vars(result)), as_json)
-    if asset_beta is not None and debt_beta is None:
+    if asset_beta is not None and debt_beta is None and unlevering == "constant-gearing":
         say("Note: relevered with a debt beta of 0; set it with --debt-beta.")
+
+
+def reproduce(as_json: JsonFlag = False) -> None:
+    """Recompute published determinations, and explain each difference."""
+    from ..reports.reproduced import reproduced_document, reproduced_view
+    from ..studies import reproducing
+
+    figures = reproducing.reproduce()
+    show(reproduced_document(figures), reproduced_view(figures), as_json)
+    raise typer.Exit(int(any(figure.outcome == "unexplained" for figure in figures)))
 
 
 def _rates(**written: str | None) -> dict[str, float]:

@@ -29,10 +29,21 @@ _CURRENCY = Column(
     pattern=CURRENCY_PATTERN,
     remedy="Write a code such as EUR, GBP or GBp (pence).",
 )
+_REPORTING_CURRENCY = replace(
+    _CURRENCY,
+    description="Reporting currency, as an ISO 4217 code.",
+    optional=False,
+    remedy="Add a currency column, or set the currency option, with a code such as EUR.",
+)
 
 
 def _rate(name: str, description: str, low: float, high: float, *, optional: bool = False) -> Column:
     return Column(name, "number", description, RATE, optional, (low, high), remedy=_CHECK_UNIT)
+
+
+def _yearly(name: str, description: str) -> Column:
+    """The upper bound leaves room for hyperinflations."""
+    return _rate(name, description, -1, 1e13, optional=True)
 
 
 def _price(name: str, description: str) -> Column:
@@ -157,12 +168,7 @@ BALANCE_SHEETS = Dataset(
     (
         _SERIES,
         Column("date", "date", "Balance-sheet date."),
-        replace(
-            _CURRENCY,
-            description="Reporting currency, as an ISO 4217 code.",
-            optional=False,
-            remedy="Add a currency column, or set the currency option, with a code such as EUR.",
-        ),
+        _REPORTING_CURRENCY,
         _amount("debt", "Borrowings at book value, without leases."),
         _amount("leases", "Lease liabilities."),
         _amount("cash", "Cash and equivalents."),
@@ -180,8 +186,43 @@ BALANCE_SHEETS = Dataset(
     ),
 )
 
+LEASE_COMMITMENTS = Dataset(
+    "lease_commitments",
+    "Future lease payments of companies, one row a company, balance-sheet date and payment.",
+    (
+        _SERIES,
+        Column("date", "date", "Balance-sheet date at which the commitments stood."),
+        Column("due_years", "number", "When the payment falls due, counted from that date.", "years", bounds=(0, 200)),
+        Column("payment", "number", "The payment, undiscounted.", "currency", bounds=(0, 1e16)),
+        _REPORTING_CURRENCY,
+    ),
+    key=("series", "date", "due_years"),
+)
+
+ANNUAL_RETURNS = Dataset(
+    "annual_returns",
+    "Nominal total returns of national markets, one row a series, country and year.",
+    (
+        _SERIES,
+        Column("country", "text", "The country or market, as the file names it."),
+        Column("date", "date", "Last day of the year."),
+        _yearly("equity", "Return on shares."),
+        _yearly("bond", "Return on long government bonds."),
+        _yearly("bill", "Return on short government bills."),
+        _yearly("inflation", "Change in consumer prices."),
+        Column(
+            "price_index", "number", "Level of consumer prices, in place of inflation.", "index", True, (1e-30, 1e30)
+        ),
+    ),
+    key=("series", "country", "date"),
+)
+
 DATASETS = {
-    d.name: d for d in (YIELDS, SPREADS, BREAKEVENS, PRICES, FX, INFLATION, INFLATION_FORECASTS, BALANCE_SHEETS)
+    dataset.name: dataset
+    for dataset in (
+        *(YIELDS, SPREADS, BREAKEVENS, PRICES, FX, INFLATION, INFLATION_FORECASTS),
+        *(BALANCE_SHEETS, LEASE_COMMITMENTS, ANNUAL_RETURNS),
+    )
 }
 
 PROVENANCE = (

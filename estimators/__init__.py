@@ -1,11 +1,12 @@
 """The finance and statistics, as pure functions. Rates are decimals."""
 
 from .averages import Average, average_rate
-from .betas import Beta, blume, dimson_beta, ols_beta
+from .betas import blume, dimson_beta, ols_beta, vasicek
 from .cost_of_capital import Wacc, wacc
 from .debt import DebtIndex, composite_index, debt_premium
 from .leverage import relever, unlever
 from .peers import Interval, binomial_interval, bootstrap_interval
+from .regressions import Beta
 
 __all__ = [
     "Average",
@@ -23,5 +24,6 @@ __all__ = [
     "ols_beta",
     "relever",
     "unlever",
+    "vasicek",
     "wacc",
 ]

@@ -1,5 +1,6 @@
 """The mean of a yield or spread over a window (Brattle 2016, VI.A.4)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..data.errors import EvidenceError, InputError, concerning, count, listing
 from ..data.findings import Finding
 from ..transforms.rate_checks import checked_rates
 from ..transforms.windows import PERIOD_CODES, Window, days_in, longest_gap, period_ends
+
+Weighted = Sequence[tuple[pd.Series, float]]
 
 MIN_COVERAGE = 0.8
 _LARGE_MOVE = 0.01
@@ -91,6 +94,45 @@ def dated(rates: pd.Series, frequency: Frequency) -> pd.Series:
     if rates.index.has_duplicates or not np.isfinite(rates).all():
         raise InputError(f"Rates must have one finite value for each {frequency} date. Check the frequency.")
     return rates
+
+
+def on_common_dates(
+    terms: Weighted, window: Window, frequency: Frequency, check: bool
+) -> tuple[list[pd.Series], list[Finding]]:
+    """Each series times its weight, on the weekdays that all of them have."""
+    inside, findings = [], []
+    for series, _ in terms:
+        rates = dated(series, frequency)
+        rates, doubts = checked_rates(rates, window, frequency) if check else (rates, [])
+        inside.append(window.cut(rates))
+        findings += doubts
+    days = pd.DatetimeIndex(pd.concat(inside, axis=1, join="inner").index).sort_values()
+    if frequency == "daily":
+        days = days[days.day_of_week < 5]
+    if days.empty:
+        counts = listing(f"{series.name} has {len(series)}" for series in inside)
+        raise EvidenceError(
+            f"the series share no date from {window} ({counts}). Add the missing data, or move the window."
+        )
+    findings += [
+        Finding(
+            "note",
+            "unmatched-dates",
+            str(series.name or "series"),
+            f"Left out {count(len(series) - len(days), 'row')} dated on a weekend or when another series has none.",
+        )
+        for series in inside
+        if len(series) > len(days)
+    ]
+    return [series.loc[days] * weight for series, (_, weight) in zip(inside, terms, strict=True)], findings
+
+
+def monthly_means(rates: pd.Series, window: Window, frequency: Frequency) -> pd.Series:
+    """The mean of each month in the window that has at least half of its daily or weekly values."""
+    expected, inside = window.whole_periods(frequency), window.cut(rates)
+    by_month = (inside[inside.index.isin(expected)] if frequency == "daily" else inside).resample("ME")
+    is_covered = 2 * by_month.size() >= expected.to_series().resample("ME").size().reindex(by_month.size().index)
+    return by_month.mean()[is_covered]
 
 
 def large_moves(rates: pd.Series) -> list[Finding]:

@@ -7,13 +7,10 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..data.datasets import Frequency
-from ..data.errors import EvidenceError, InputError, count, listing
+from ..data.errors import EvidenceError, InputError, listing
 from ..data.findings import Finding
-from ..transforms.rate_checks import checked_rates
 from ..transforms.windows import Window
-from .averages import MIN_COVERAGE, Average, average_rate, dated, large_moves
-
-Weighted = Sequence[tuple[pd.Series, float]]
+from .averages import MIN_COVERAGE, Average, Weighted, average_rate, large_moves, on_common_dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +46,7 @@ def debt_premium(
     """
     require_weights([weight for _, weight in corporate])
     terms = list(corporate) if government is None else [*corporate, (government, -1.0)]
-    common, findings = _on_common_dates(terms, window, frequency, check)
+    common, findings = on_common_dates(terms, window, frequency, check)
     premium = pd.concat(common, axis=1).sum(axis=1).rename("debt premium")
     average = average_rate(premium, window, frequency=frequency, min_coverage=min_coverage, check=False)
     return replace(average, findings=(*findings, *average.findings))
@@ -74,7 +71,7 @@ def composite_index(
         raise EvidenceError(f"a monthly index cannot be built from {frequency} series. Use more frequent ones.")
     for leg in (real_yields, spreads):
         require_weights([weight for _, weight in leg])
-    common, findings = _on_common_dates([*real_yields, *spreads], window, frequency, check)
+    common, findings = on_common_dates([*real_yields, *spreads], window, frequency, check)
     daily = pd.DataFrame(
         {
             "real_risk_free": pd.concat(common[: len(real_yields)], axis=1).sum(axis=1),
@@ -94,34 +91,3 @@ def composite_index(
         message = f"No monthly value for {months}: less than {min_coverage:.0%} of the dates have every component."
         findings.append(Finding("warning", "gap", "debt index", message))
     return DebtIndex(daily, monthly[covered], tuple(findings))
-
-
-def _on_common_dates(
-    terms: Weighted, window: Window, frequency: Frequency, check: bool
-) -> tuple[list[pd.Series], list[Finding]]:
-    """Each series times its weight, on the weekdays that all of them have."""
-    inside, findings = [], []
-    for series, _ in terms:
-        rates = dated(series, frequency)
-        rates, doubts = checked_rates(rates, window, frequency) if check else (rates, [])
-        inside.append(window.cut(rates))
-        findings += doubts
-    days = pd.DatetimeIndex(pd.concat(inside, axis=1, join="inner").index).sort_values()
-    if frequency == "daily":
-        days = days[days.day_of_week < 5]
-    if days.empty:
-        counts = listing(f"{series.name} has {len(series)}" for series in inside)
-        raise EvidenceError(
-            f"the series share no date from {window} ({counts}). Add the missing data, or move the window."
-        )
-    findings += [
-        Finding(
-            "note",
-            "unmatched-dates",
-            str(series.name or "series"),
-            f"Left out {count(len(series) - len(days), 'row')} dated on a weekend or when another series has none.",
-        )
-        for series in inside
-        if len(series) > len(days)
-    ]
-    return [series.loc[days] * weight for series, (_, weight) in zip(inside, terms, strict=True)], findings

@@ -1,13 +1,16 @@
-"""The inflation forecast that a determination could have known (Brattle 2016, VI.B.2)."""
+"""The inflation that a determination could have known: forecast or outturn (Brattle 2016, VI.B.2)."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 
 from ..data.datasets import LONG_TERM
 from ..data.errors import EvidenceError
-from ..transforms.windows import Window
+from ..transforms.windows import DAYS_A_YEAR, Window
+
+# The ECB's long-term forecast is for five years ahead, and stands for all later years too.
+LONG_TERM_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -15,15 +18,36 @@ class Forecast:
     value: float
     horizon: str
     published: date
+    series: str
 
 
-def longest_forecast(forecasts: pd.DataFrame, published_in: Window) -> Forecast:
-    """The newest long-term forecast published in the window, or else the newest one's furthest year."""
+def nearest_forecast(forecasts: pd.DataFrame, published_in: Window, term_years: float) -> Forecast:
+    """The forecast for the year nearest the end of the term, from each series' newest edition in the window.
+
+    A tie goes to a long-term forecast, then to the newer one, then to the later year.
+    """
     known = forecasts[forecasts["date"] <= pd.Timestamp(published_in.end)]
     recent = known[known["date"] >= pd.Timestamp(published_in.start)]
     if recent.empty:
         last = f"The latest is of {known['date'].max():%Y-%m-%d}. " if len(known) else ""
         raise EvidenceError(f"no forecast was published from {published_in}. {last}Add a newer one, or raise max_age.")
-    long_term = recent[recent["horizon"] == LONG_TERM]
-    row = (long_term if len(long_term) else recent).sort_values(["date", "horizon"]).iloc[-1]
-    return Forecast(float(row["rate"]), row["horizon"], row["date"].date())
+    recent = recent.assign(is_long=recent["horizon"] == LONG_TERM)
+    newest = recent[recent["date"] == recent.groupby(["series", "is_long"])["date"].transform("max")]
+    target = (published_in.end + timedelta(days=int(term_years * DAYS_A_YEAR))).year
+    years = newest["horizon"].replace(LONG_TERM, str(max(target, published_in.end.year + LONG_TERM_YEARS))).astype(int)
+    ranked = newest.assign(nearness=-(years - target).abs()).sort_values(["nearness", "is_long", "date", "horizon"])
+    row = ranked.iloc[-1]
+    return Forecast(float(row["rate"]), row["horizon"], row["date"].date(), row["series"])
+
+
+def index_growth(price_index: pd.Series, window: Window) -> float:
+    """(I_end / I_start)^(1 / years) - 1, where I_start is the level of the period just before the window."""
+    before, last = pd.Timestamp(window.start) - pd.Timedelta(days=1), pd.Timestamp(window.end)
+    for day in (before, last):
+        if day not in price_index.index:
+            raise EvidenceError(
+                f"the price index has no level for the period ending {day.date()}; it runs from "
+                f"{price_index.index[0].date()} to {price_index.index[-1].date()}. Add it, or change window or lag."
+            )
+    months = (last.to_period("M") - before.to_period("M")).n
+    return float((price_index[last] / price_index[before]) ** (12 / months) - 1)

@@ -1,13 +1,17 @@
-"""Gearing, and betas at constant gearing (Brattle 2016, VI.C.5, VI.F and VI.G.1)."""
+"""Gearing, and betas with and without it (Brattle 2016, VI.C.5, VI.F and VI.G.1; NERA 2009, 5.2)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Literal
 
 import pandas as pd
 
 from ..data.errors import EvidenceError, InputError
-from ..transforms.ratings import SCALE
+from ..transforms.ratings import SCALE, is_below
 from ..transforms.units import require_between
 
+Unlevering = Literal["constant-gearing", "miller", "hamada"]
+
+TAX_RANGE = (0.0, 0.90)
 # Below zero, cash exceeds debt.
 GEARING_RANGE = (-1.0, 0.95)
 DEBT_BETA_RANGE = (0.0, 1.0)
@@ -24,26 +28,36 @@ def gearing(net_debt: pd.Series, market_cap: pd.Series) -> pd.Series:
     return net_debt / value
 
 
-def unlever(equity_beta: float, gearing: float, debt_beta: float) -> float:
-    """asset beta = equity beta (1 - g) + debt beta g."""
-    _check(gearing, debt_beta)
-    return equity_beta * (1 - gearing) + debt_beta * gearing
+def present_value(payments: Iterable[float], due_years: Iterable[float], rate: float) -> float:
+    """The sum of payment / (1 + rate)^years: what lease commitments add to debt."""
+    return sum(payment / (1 + rate) ** years for payment, years in zip(payments, due_years, strict=True))
 
 
-def relever(asset_beta: float, gearing: float, debt_beta: float) -> float:
-    """equity beta = (asset beta - debt beta g) / (1 - g)."""
-    _check(gearing, debt_beta)
-    return (asset_beta - debt_beta * gearing) / (1 - gearing)
+def unlever(equity_beta: float, gearing: float, debt_beta: float, *, tax: float = 0.0) -> float:
+    """asset beta = equity beta (1 - g) + debt beta g. A debt beta of zero gives Miller's formula.
+
+    With `tax`, debt counts net of its tax shield, which gives Hamada's: equity beta / (1 + (1 - t) D / E).
+    """
+    weight = _weight_of_debt(gearing, debt_beta, tax)
+    return equity_beta * (1 - weight) + debt_beta * weight
+
+
+def relever(asset_beta: float, gearing: float, debt_beta: float, *, tax: float = 0.0) -> float:
+    """equity beta = (asset beta - debt beta g) / (1 - g), the inverse of `unlever`."""
+    weight = _weight_of_debt(gearing, debt_beta, tax)
+    return (asset_beta - debt_beta * weight) / (1 - weight)
 
 
 def debt_beta_for(rating: str, by_lowest_rating: Mapping[str, float]) -> float:
     """The debt beta of the best band that holds the rating. Each band is named by its lowest rating."""
     for lowest in sorted(by_lowest_rating, key=SCALE.index):
-        if SCALE.index(rating) <= SCALE.index(lowest):
+        if not is_below(rating, lowest):
             return by_lowest_rating[lowest]
-    raise InputError(f"The method has no debt beta for {rating}. Give debt_beta in place of rating.")
+    raise InputError(f"The method has no debt beta for {rating}. Give a debt_beta, or add a band under [debt_betas].")
 
 
-def _check(gearing: float, debt_beta: float) -> None:
+def _weight_of_debt(gearing: float, debt_beta: float, tax: float) -> float:
     require_between("gearing", gearing, *GEARING_RANGE)
     require_between("the debt beta", debt_beta, *DEBT_BETA_RANGE, is_rate=False)
+    require_between("tax", tax, *TAX_RANGE)
+    return gearing * (1 - tax) / (1 - gearing * tax)

@@ -1,6 +1,7 @@
-"""Confidence intervals for the centre of a peer group (Brattle 2016, VI.C.10)."""
+"""The centre of a peer group: its intervals, and how each peer bears on it (Brattle 2016, VI.C.7 and VI.C.10)."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -67,6 +68,16 @@ def binomial_interval(values: Iterable[float], *, confidence: float = CONFIDENCE
     coverages = 1 - 2 * stats.binom.cdf(np.arange(len(ordered) // 2), len(ordered), 0.5)
     k = max(1, int((coverages >= confidence).sum()))
     return Interval(float(ordered[k - 1]), float(ordered[-k]), float(coverages[k - 1]))
+
+
+def leave_one_out(values: Sequence[float], statistic: Statistic = "median") -> list[float]:
+    """The group's statistic without each value in turn."""
+    return [float(STATISTICS[statistic](np.delete(values, position))) for position in range(len(values))]
+
+
+def z_score(value: float, group: Sequence[float], centre: Statistic = "mean") -> float:
+    """(value - the group's centre) / its sample standard deviation; NaN if all in the group are equal."""
+    return float((value - STATISTICS[centre](group)) / np.std(group, ddof=1)) if np.ptp(group) else math.nan
 
 
 def _ordered(values: Iterable[float], confidence: float) -> np.ndarray:

@@ -15,6 +15,12 @@ from ..studies.refreshing import Refresh
 from ..studies.run import Run
 from ..studies.storing import SeriesRefresh
 
+# These have keys of their own, or a row for every day.
+_NOT_IN_TABLES = (
+    *("results", "country_results", "intervals", "betas", "findings"),
+    *("averaged_rates", "returns", "gearing", "erp_years", "debt_index"),
+)
+
 
 def run_document(run: Run, folder: Path) -> dict[str, Any]:
     return {
@@ -24,6 +30,9 @@ def run_document(run: Run, folder: Path) -> dict[str, Any]:
         "intervals": _records(run.tables.get("intervals")),
         "peers": [{"name": peer.pop("peer"), **peer} for peer in _records(run.tables.get("betas"))],
         "findings": _findings(run.findings),
+        "overrides": run.manifest["overrides"],
+        "countries": run.countries,
+        "tables": {name: _records(rows) for name, rows in run.tables.items() if name not in _NOT_IN_TABLES},
     }
 
 

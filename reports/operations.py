@@ -16,7 +16,8 @@ from ..studies.importing import Imported
 from ..studies.status import SeriesStatus, Status
 from ..transforms.units import moment_text
 from .documents import series_refresh_document
-from .terminal import series_changes_table, study_title, table
+from .grids import table
+from .terminal import series_changes_table, study_title
 
 _SERIES_KEYS = ("name", "provider", "frequency", "unit", "compounding", "basis", "tenor_years", "currency")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ..studies.refreshing import Refresh
-from ..studies.run import Run
+from ..studies.run import LABELS, Run
 from .terminal import shown, study_title
 
 
@@ -20,6 +20,9 @@ def summary_markdown(refresh: Refresh, run: Run | None = None, failure: str | No
         results = run.tables["results"][["figure", "label", "value"]].to_numpy()
         rows = [(label, shown(figure, value)) for figure, label, value in results]
         parts += [f"## Estimate as of {run.manifest['as_of']}", _table(("Figure", "Estimate"), rows)]
+        for country, figures in run.countries.items():
+            rows = [(LABELS[figure], shown(figure, value)) for figure, value in figures.items()]
+            parts += [f"### {_literal(country)}", _table(("Figure", "Estimate"), rows)]
     findings = [*(finding for one in refresh.series for finding in one.findings), *(run.findings if run else ())]
     warnings = [f"{f.subject}: {f.message}" for f in findings if f.level == "warning" and f.code != "refresh-failed"]
     for title, lines in (("Failures", refresh.errors), ("Warnings", warnings)):

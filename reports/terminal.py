@@ -1,10 +1,9 @@
-"""Results as tables for a terminal. Every cell is literal text, never markup."""
+"""Results as tables for a terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
-from rich import box
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
@@ -16,12 +15,23 @@ from ..studies.one_offs import PeerBetas
 from ..studies.refreshing import Refresh
 from ..studies.run import LABELS, Run, unit_of
 from ..studies.storing import SeriesRefresh
+from .evidence_views import Titled, departures_table, evidence_tables
+from .grids import formatted, table
 
-_WORDY_COLUMNS = ("Peer", "Figure", "Method", "Series", "Prefix", "Provider", "Offers", "Checked against", "Licence")
+_RANGED = ("cost_of_equity", "cost_of_debt", "nominal_pre_tax", "nominal_post_tax", "nominal_vanilla", "real_pre_tax")
+_BY_COUNTRY = {
+    "risk_free": "Risk-free",
+    "inflation": "Inflation",
+    "tax": "Tax",
+    "cost_of_equity": "Ke",
+    "cost_of_debt": "Kd",
+    "nominal_pre_tax": "Pre-tax",
+    "real_pre_tax": "Real pre-tax",
+}
 
 
 def run_view(run: Run, truth: Mapping[str, float] | None = None) -> Group:
-    """With `truth`, the true values of a simulation stand in place of the methods."""
+    """The evidence first, and the answer last. With `truth`, a simulation's true values replace the methods."""
     manifest = run.manifest
     title = f"{study_title(manifest['study'], manifest['simulated'])}, as of {manifest['as_of']}"
     parts: list[Text | Table] = [Text(f"{title}, method {manifest['settings']['method']}", "bold")]
@@ -29,12 +39,44 @@ def run_view(run: Run, truth: Mapping[str, float] | None = None) -> Group:
         parts.append(_peers_table(run.tables["betas"].rename(columns={"peer": "name"}), truth))
     for figure, method, low, high, confidence in run.tables.get("intervals", pd.DataFrame()).itertuples(index=False):
         parts.append(_interval_line(f"{LABELS[figure]}, {method}", Interval(low, high, confidence)))
+    parts += [Text()] if "intervals" in run.tables else []
+    for heading, grid in (*evidence_tables(run), *departures_table(run)):
+        parts += [Text(heading, "bold"), grid]
+    if len(results := run.tables["results"]):
+        parts.append(_results_table(results, truth))
+    for heading, grid in _countries(run) if run.countries else _cases(run):
+        parts += [Text(heading, "bold"), grid]
+    return Group(*parts)
+
+
+def _results_table(results: pd.DataFrame, truth: Mapping[str, float] | None) -> Table:
     rows = []
-    for figure, label, value, method in run.tables["results"][["figure", "label", "value", "method"]].to_numpy():
+    for figure, label, value, method in results[["figure", "label", "value", "method"]].to_numpy():
         beside = method if truth is None else shown(figure, truth[figure]) if figure in truth else ""
         rows.append((label, shown(figure, value), beside))
-    parts.append(table(("Figure", "Estimate", "Method" if truth is None else "True value"), rows))
-    return Group(*parts)
+    return table(("Figure", "Estimate", "Method" if truth is None else "True value"), rows)
+
+
+def _cases(run: Run) -> Titled:
+    if (cases := run.tables.get("wacc_cases")) is not None:
+        values = cases.pivot(index="figure", columns="case", values="value")[["low", "point", "high"]]
+        varying = values.index[values.nunique(axis=1, dropna=False) > 1]
+        names = [name for name in LABELS if name in varying and (name in _RANGED or not name.startswith("real_"))]
+        cells = values.to_dict("index")
+        rows = [(LABELS[name], *("" if pd.isna(v) else shown(name, v) for v in cells[name].values())) for name in names]
+        yield "Range", table(("Figure", "Low", "Point", "High"), rows)
+
+
+def _countries(run: Run) -> Titled:
+    rows = pd.DataFrame([{"country": name, **figures} for name, figures in run.countries.items()])
+    if (cases := run.tables.get("wacc_cases")) is not None:
+        pre_tax = cases[cases["figure"] == "nominal_pre_tax"].pivot(index="country", columns="case", values="value")
+        rows = rows.merge(pre_tax.reset_index(), how="left")
+    formats = {"Country": "{country}"} | {heading: f"{{{name}:.2%}}" for name, heading in _BY_COUNTRY.items()}
+    formats |= (
+        {"Pre-tax range": "{low:.2%} to {high:.2%}"} if "cost_of_debt" in rows else {"Premium": "{debt_premium:.2%}"}
+    )
+    yield "By country", formatted(rows, formats)
 
 
 def refresh_view(refresh: Refresh) -> Group:
@@ -99,18 +141,8 @@ def _peers_table(peers: pd.DataFrame, truth: Mapping[str, float] | None = None) 
     if truth:
         peers = peers.assign(true=peers["name"].map(truth))
     formats |= {"True": "{true:.3f}"} if truth else {"Blume": "{blume:.3f}"}
-    if "gearing" in peers and peers["gearing"].notna().all():
-        formats |= {"Gearing": "{gearing:.1%}", "Asset": "{asset_beta:.3f}"}
-    rows = [[form.format_map(peer) for form in formats.values()] for _, peer in peers.iterrows()]
-    return table(list(formats), rows)
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    grid = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
-    for heading in headings:
-        is_wordy = heading in _WORDY_COLUMNS
-        can_wrap = is_wordy and heading not in ("Figure", "Prefix")
-        grid.add_column(heading, justify="left" if is_wordy else "right", no_wrap=not can_wrap, overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(str(cell)) for cell in row))
-    return grid
+    if "equity_beta" in peers and not any(
+        peers["equity_beta"].equals(peers[name]) for name in ("ols", "dimson", "blume")
+    ):
+        formats |= {"Used": "{equity_beta:.3f}"}
+    return formatted(peers, formats | {"Gearing": "{gearing:.1%}", "Asset": "{asset_beta:.3f}"})

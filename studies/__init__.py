@@ -2,6 +2,7 @@
 
 from .estimating import estimate
 from .one_offs import PeerBetas, average_file, betas_from_files
+from .reproducing import Reproduced, reproduce
 from .run import Run
 
-__all__ = ["PeerBetas", "Run", "average_file", "betas_from_files", "estimate"]
+__all__ = ["PeerBetas", "Reproduced", "Run", "average_file", "betas_from_files", "estimate", "reproduce"]

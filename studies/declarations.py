@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, StringConstraints, 
 from ..data.columns import Dataset
 from ..data.datasets import FX, PRICES, SPREADS, YIELDS
 from ..data.errors import InputError, listing
-from ..transforms.units import parse_day, parse_rate
-from .fields import Currency, Section, checked
+from ..transforms.units import parse_rate
+from .fields import Currency, FirstDay, LastDay, Section, checked
 from .references import Component, Reference
 
 Action = Literal["replace", "drop", "keep", "split", "scale", "shift", "exclude"]
@@ -37,10 +37,6 @@ def bounds_of(dataset: Dataset, column: str) -> tuple[float, float]:
     return next(one.bounds for one in dataset.columns if one.name == column and one.bounds)
 
 
-def _day(edge: Literal["start", "end"]) -> PlainValidator:
-    return PlainValidator(checked(lambda text: parse_day(text if isinstance(text, date) else str(text), edge)))
-
-
 def _label(written: Any) -> Any:
     if not isinstance(written, dict):
         return written
@@ -65,8 +61,6 @@ def _number_or_text(written: Any) -> float | str:
     raise InputError(f'{written!r} is not a value. Write a price like 12.5, or a rate like "4.34%".')
 
 
-FirstDay = Annotated[Any, _day("start")]
-LastDay = Annotated[Any, _day("end")]
 Value = Annotated[Any, PlainValidator(checked(_number_or_text))]
 
 

@@ -11,14 +11,22 @@ from ..data.errors import InputError, concerning
 from ..data.findings import Finding
 from ..data.store import Store
 from ..transforms.units import moment_text, parse_moment
-from .beta_step import beta_step
 from .evidence import Evidence
 from .loading import StrPath, Study, load_study
-from .rate_steps import debt_index_step, debt_premium_step, inflation_step, risk_free_step
 from .run import Record, Run
-from .wacc_step import wacc_step
+from .settings import Determination, Settings
+from .steps.betas import beta_step
+from .steps.debt import debt_index_step, debt_premium_step
+from .steps.erp import erp_step
+from .steps.group import decomposition_step
+from .steps.guidance import against_guidance, mismatches
+from .steps.inflation import inflation_step
+from .steps.rates import Traits
+from .steps.risk_free import real_risk_free_step, risk_free_step
+from .steps.wacc import WaccStep
 
 RUN_FORMAT_VERSION = 1
+_USUAL_TERM_YEARS = 10
 _LIBRARIES = ("fairreturn", "numpy", "pandas", "pandera", "pyarrow", "scipy", "statsmodels")
 
 
@@ -40,7 +48,7 @@ def estimate(
     record = Record()
     with concerning(loaded.label):
         _apply(loaded, evidence, record)
-    if not record.figures:
+    if record.is_empty:
         raise InputError(f"{loaded.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
     record.findings = [*_study_findings(loaded), *evidence.findings, *record.findings]
     return Run(record.tables(), _manifest(loaded, evidence), loaded.text)
@@ -48,28 +56,60 @@ def estimate(
 
 def asks_for_figures(study: Study) -> bool:
     """A study with [collect] alone only fills the store."""
-    settings = study.settings
-    return any((settings.risk_free, settings.inflation, settings.beta, settings.debt_premium, settings.debt_index))
+    return bool(study.settings.measured or study.settings.decomposition)
 
 
 def _apply(study: Study, evidence: Evidence, record: Record) -> None:
     settings, as_of = study.settings, study.as_of
-    if settings.risk_free:
-        with concerning("[risk_free]"):
-            risk_free_step(settings.risk_free, as_of, evidence, record)
-    if settings.inflation:
-        with concerning("[inflation]"):
-            inflation_step(settings.inflation, settings.risk_free, as_of, evidence, record)
+    # With countries, what they share comes first; otherwise the steps follow the order of the WACC's table.
+    traits = {} if settings.countries else _market_rates(settings, as_of, evidence, record)
     if settings.beta:
         beta_step(settings, settings.beta, as_of, evidence, record)
-    if settings.debt_premium:
-        with concerning("[debt_premium]"):
-            debt_premium_step(settings.debt_premium, as_of, evidence, record)
+    if settings.decomposition:
+        with concerning("[decomposition]"):
+            decomposition_step(settings.decomposition, record)
+    if settings.erp:
+        with concerning("[erp]"):
+            erp_step(settings.erp, evidence, record)
+    if not settings.countries:
+        traits |= _debt_premium(settings, as_of, evidence, record)
     if settings.debt_index:
         with concerning("[debt_index]"):
             debt_index_step(settings.debt_index, as_of, evidence, record)
-    if settings.wacc and settings.risk_free:
-        wacc_step(settings, settings.wacc, settings.risk_free, record)
+    if not settings.countries:
+        _conclude(settings, settings, traits, record)
+    for country in settings.countries:
+        with record.in_country(country.name):
+            traits = _market_rates(country, as_of, evidence, record) | _debt_premium(country, as_of, evidence, record)
+            _conclude(settings, country, traits, record)
+
+
+def _market_rates(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
+    traits = {}
+    if one.risk_free:
+        with concerning("[risk_free]"):
+            traits["risk_free"] = risk_free_step(one.risk_free, as_of, evidence, record)
+    if one.inflation:
+        with concerning("[inflation]"):
+            term = traits.get("risk_free", Traits()).tenor_years or _USUAL_TERM_YEARS
+            traits["inflation"] = inflation_step(one.inflation, term, as_of, evidence, record)
+    if one.risk_free:
+        real_risk_free_step(one.risk_free, record)
+    return traits
+
+
+def _debt_premium(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
+    with concerning("[debt_premium]"):
+        return (
+            {"debt_premium": debt_premium_step(one.debt_premium, as_of, evidence, record)} if one.debt_premium else {}
+        )
+
+
+def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits], record: Record) -> None:
+    if one.wacc and one.risk_free:
+        WaccStep(settings, one.wacc, one.risk_free, record).apply()
+    record.findings += against_guidance(settings, one, record.figures)
+    record.findings += mismatches(settings, one, traits, record.figures)
 
 
 def _study_findings(study: Study) -> list[Finding]:

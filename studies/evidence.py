@@ -1,5 +1,6 @@
 """A study's series as they stood at its as-of date, with a record of where each came from."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -68,7 +69,7 @@ class Evidence:
     def rates(self, dataset: Dataset, reference: Reference) -> RateSeries:
         series = rate_series(self.rows(dataset, reference), reference.label)
         self.findings += series.findings
-        return series
+        return replace(series, tenor_years=reference.tenor_years(dataset) or series.tenor_years)
 
     def balance_sheets(self, reference: Reference, prices: Reference) -> pd.DataFrame:
         """With share counts as reported at the time. Yahoo restates its own for all splits to date."""

@@ -1,18 +1,30 @@
 """The kinds of value that a study file holds."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from datetime import date
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from ..data.errors import InputError, suggestion
-from ..estimators.cost_of_capital import BETA_RANGE, ERP_RANGE, RATE_RANGE, TAX_RANGE
-from ..estimators.leverage import DEBT_BETA_RANGE, GEARING_RANGE
+from ..estimators.cost_of_capital import BETA_RANGE, ERP_RANGE, RATE_RANGE
+from ..estimators.leverage import DEBT_BETA_RANGE, GEARING_RANGE, TAX_RANGE
 from ..estimators.peers import CONFIDENCE_RANGE, DRAWS_RANGE
 from ..transforms.currencies import parse_currency
 from ..transforms.ratings import parse_rating
-from ..transforms.units import parse_rate, parse_weight, require_between
-from ..transforms.windows import parse_length
+from ..transforms.units import parse_day, parse_rate, parse_weight, require_between
+from ..transforms.windows import parse_length, parse_tenor
 
 
 def checked(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -36,6 +48,27 @@ def rate_between(low: float, high: float) -> Callable[[Any], float]:
     return checked(parse)
 
 
+def or_word(kind: Any, *words: str) -> PlainValidator:
+    """A value of that kind, or a word for where to take it from. Pydantic's unions give an error for each choice."""
+    adapter = cache(lambda: TypeAdapter(kind))
+
+    def parse(written: Any) -> Any:
+        try:
+            return written if written in words else adapter().validate_python(written)
+        except ValidationError as invalid:
+            error = invalid.errors()[0]
+        cause = (
+            error.get("ctx", {}).get("error") or f"{error['msg'].replace('Input should', 'should')}, not {written!r}."
+        )
+        raise ValueError(f"{cause} It can also be " + " or ".join(f'"{word}"' for word in words) + ".")
+
+    return PlainValidator(parse)
+
+
+def _day(edge: Literal["start", "end"]) -> PlainValidator:
+    return PlainValidator(checked(lambda text: parse_day(text if isinstance(text, date) else str(text), edge)))
+
+
 def _length(text: str) -> str:
     parse_length(text)
     return text.replace(" ", "").lower()
@@ -49,7 +82,14 @@ Rate = Annotated[float, BeforeValidator(rate_between(*RATE_RANGE))]
 Erp = Annotated[float, BeforeValidator(rate_between(*ERP_RANGE))]
 Tax = Annotated[float, BeforeValidator(rate_between(*TAX_RANGE))]
 Gearing = Annotated[float, BeforeValidator(rate_between(*GEARING_RANGE))]
-Coverage = Annotated[float, BeforeValidator(rate_between(0, 1))]
+Portion = Annotated[float, BeforeValidator(rate_between(0, 1))]
+Multiple = Annotated[float, BeforeValidator(rate_between(0, 1e13))]
+Spread = Annotated[float, BeforeValidator(rate_between(0, RATE_RANGE[1]))]
+Positive = Annotated[float, Field(strict=True, gt=0, allow_inf_nan=False)]
+Flag = Annotated[bool, Field(strict=True)]
+Tenor = Annotated[float, BeforeValidator(checked(parse_tenor))]
+FirstDay = Annotated[Any, _day("start")]
+LastDay = Annotated[Any, _day("end")]
 Confidence = Annotated[float, BeforeValidator(rate_between(*CONFIDENCE_RANGE))]
 Draws = Annotated[int, Field(ge=DRAWS_RANGE[0], le=DRAWS_RANGE[1])]
 Weight = Annotated[float, BeforeValidator(checked(parse_weight))]
@@ -65,6 +105,9 @@ class Section(BaseModel):
     """A table of a study file, in which an unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+
+    # Keys of which one replaces another.
+    ALTERNATIVES: ClassVar[tuple[tuple[str, ...], ...]] = ()
 
     @classmethod
     def expand(cls, written: Any) -> Any:
@@ -85,3 +128,11 @@ class Section(BaseModel):
             raise ValueError(f"has {' and '.join(given)}. Keep only one of them.")
         if not given and not or_none:
             raise ValueError(f"needs {' or '.join(names)}. Add one.")
+
+    def require_together(self, first: str, second: str) -> None:
+        if (getattr(self, first) is None) != (getattr(self, second) is None):
+            raise ValueError(f"{first} and {second} go together. Give both, or neither.")
+
+    def require_beside(self, name: str, *others: str) -> None:
+        if getattr(self, name) is not None and all(getattr(self, other) is None for other in others):
+            raise ValueError(f"{name} needs {' or '.join(others)}. Add that, or leave {name} out.")

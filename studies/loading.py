@@ -1,7 +1,8 @@
 """Read a study file, fill in its method's settings, and explain what is wrong with it."""
 
+import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from os import PathLike
@@ -13,23 +14,12 @@ import pydantic
 from ..data.errors import InputError, listing, suggestion
 from ..sources.files.grids import decode, read_bytes
 from ..transforms.units import parse_day
+from .methods import TABLES, Override, filled_in, overrides, read_preset
 from .settings import DEFAULT_METHOD, Settings
 
-PRESETS = Path(__file__).with_name("presets")
 BUNDLED = Path(__file__).with_name("bundled")
-_TABLES = ("risk_free", "inflation", "beta", "debt_premium", "debt_index", "wacc")
 
 StrPath = str | PathLike[str]
-
-
-@dataclass(frozen=True)
-class Override:
-    """A setting that departs from the method's value, or for which the study gives a reason."""
-
-    setting: str
-    value: Any
-    method_value: Any
-    reason: str | None
 
 
 @dataclass(frozen=True)
@@ -77,21 +67,14 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
 
     reasons: dict[str, str] = {}
     written = {"name": path.stem, **_without_reasons(written, "", reasons, label)}
-    preset = _preset(written.get("method", DEFAULT_METHOD), label)
-    settings = _validated(_merged(preset, written, study_wins=True), label)
+    preset = read_preset(written.get("method", DEFAULT_METHOD), label)
+    settings = _validated(filled_in(preset, written), label)
     latest = min(today(), known_at.astimezone().date()) if known_at else today()
     chosen = settings.as_of if as_of is None else as_of
     day = latest if chosen == "today" else parse_day(chosen, "end")
     if day > today():
         raise InputError(f"{label}: the as-of date {day} is in the future. Choose today or an earlier day.")
-    return Study(label, folder, text, settings, day, tuple(_overrides(settings, preset, written, reasons, label)))
-
-
-def _preset(method: object, label: str) -> dict[str, Any]:
-    presets = toml_files(PRESETS)
-    if not isinstance(method, str) or method not in presets:
-        raise InputError(f"{label}: there is no method '{method}'. {suggestion(str(method), presets)}")
-    return tomllib.loads(presets[method].read_text(encoding="utf-8"))
+    return Study(label, folder, text, settings, day, tuple(overrides(settings, preset, written, reasons)))
 
 
 def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str) -> Any:
@@ -102,7 +85,7 @@ def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str)
         return [_without_reasons(item, f"{place}{n}.", reasons, label) for n, item in enumerate(node, 1)]
     if not isinstance(node, dict):
         return node
-    if "value" in node and place and place[:-1] not in _TABLES:
+    if "value" in node and place and place[:-1] not in TABLES:
         if unknown := sorted(set(node) - {"value", "reason"}):
             raise InputError(f"{label}: {place[:-1]}: unknown key '{unknown[0]}'. {suggestion(unknown[0], ['reason'])}")
         if "reason" in node:
@@ -111,37 +94,33 @@ def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str)
     return {key: _without_reasons(value, f"{place}{key}.", reasons, label) for key, value in node.items()}
 
 
-def _merged(preset: Mapping[str, Any], written: Mapping[str, Any], *, study_wins: bool) -> dict[str, Any]:
-    """The preset fills in only the sections that the study has."""
-    merged, bands = dict(written), written.get("debt_betas", {})
-    merged["debt_betas"] = {**preset["debt_betas"], **bands} if isinstance(bands, dict) else bands
-    for name in _TABLES:
-        if isinstance(section := written.get(name), dict):
-            method = dict(preset.get(name, {}))
-            if name == "debt_premium":
-                # The premium is added to the risk-free rate, so it is measured over the same window.
-                risk_free = merged.get("risk_free")
-                method.setdefault(
-                    "window", (risk_free if isinstance(risk_free, dict) else preset["risk_free"])["window"]
-                )
-            merged[name] = {**method, **section} if study_wins else {**section, **method}
-    return merged
-
-
 def _validated(table: dict[str, Any], label: str) -> Settings:
     try:
         return Settings.model_validate(table)
     except pydantic.ValidationError as invalid:
-        problems = [_problem(error, table) for error in invalid.errors()]
+        problems = _once_for_all_countries([_problem(error, table) for error in invalid.errors()], table)
     if len(problems) == 1:
         raise InputError(f"{label}: {problems[0]}")
     raise InputError(f"{label}: {len(problems)} settings need attention.\n  " + "\n  ".join(problems))
 
 
+def _once_for_all_countries(problems: list[str], table: dict[str, Any]) -> list[str]:
+    """A mistake in a top-level table shows in every country that it is a default for."""
+    countries = table.get("countries")
+    number = len(countries) if isinstance(countries, list) else 0
+    shared = [re.sub(r"^countries\.\d+( \(.*?\))?\.(?=\w)", "", problem) for problem in problems]
+    pairs = zip(problems, shared, strict=True)
+    return list(dict.fromkeys(short if shared.count(short) == number > 1 else full for full, short in pairs))
+
+
 def _problem(error: Mapping[str, Any], table: dict[str, Any]) -> str:
     parts = [str(part + 1) if isinstance(part, int) else part for part in error["loc"] if part != "[key]"]
-    if len(parts) > 1 and parts[0] == "peers" and isinstance(peer := table["peers"][error["loc"][1]], dict):
-        parts[1] += f" ({peer['name']})" if "name" in peer else ""
+    if (
+        len(parts) > 1
+        and parts[0] in ("peers", "countries")
+        and isinstance(one := table[parts[0]][error["loc"][1]], dict)
+    ):
+        parts[1] += f" ({one['name']})" if "name" in one else ""
     if error["type"] == "value_error":
         cause = str(error["ctx"]["error"])
     elif error["type"] == "missing":
@@ -149,27 +128,8 @@ def _problem(error: Mapping[str, Any], table: dict[str, Any]) -> str:
     elif error["type"] in ("model_type", "dict_type", "list_type"):
         cause = (
             "has the wrong form. Sections are written [name], each peer [[peers]], each correction [[corrections]], "
-            "and a series as quoted text."
+            "a list in [brackets] and a series as quoted text."
         )
     else:
         cause = f"{error['msg'].replace('Input should', 'should')}, not {error['input']!r}."
     return f"{'.'.join(parts)}: {cause}" if parts else cause
-
-
-def _overrides(
-    settings: Settings, preset: dict[str, Any], written: dict[str, Any], reasons: dict[str, str], label: str
-) -> Iterator[Override]:
-    """Values are compared once parsed, so that "0.4%" does not depart from "40bp", and shown as written."""
-    by_method = _merged(preset, written, study_wins=False)
-    ours, theirs = settings.model_dump(), _validated(by_method, label).model_dump()
-    for name in _TABLES:
-        for key, value in written.get(name, {}).items():
-            if ours[name][key] != theirs[name][key]:
-                yield Override(f"{name}.{key}", value, by_method[name][key], reasons.pop(f"{name}.{key}", None))
-    if ours["debt_betas"] != preset["debt_betas"]:
-        yield Override("debt_betas", ours["debt_betas"], preset["debt_betas"], reasons.pop("debt_betas", None))
-    for place, reason in reasons.items():
-        value: Any = written
-        for part in place.split("."):
-            value = value[int(part) - 1] if isinstance(value, list) else value[part]
-        yield Override(place, str(value) if isinstance(value, date) else value, None, reason)

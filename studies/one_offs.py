@@ -26,7 +26,8 @@ from ..transforms.units import Unit, parse_day, require_between
 from ..transforms.windows import Window
 from .loading import StrPath
 from .peer_group import group_intervals, share_betas
-from .settings import DEFAULT_SEED, Estimator
+from .sections.betas import Estimator
+from .settings import DEFAULT_SEED
 
 
 @dataclass(frozen=True, eq=False)

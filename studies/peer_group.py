@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from ..data.errors import count
 from ..data.findings import Finding
-from ..estimators.betas import MIN_RETURNS, blume, dimson_beta, ols_beta, require_returns
+from ..estimators.betas import blume, dimson_beta, ols_beta
 from ..estimators.peers import (
     CONFIDENCE,
     DRAWS,
@@ -15,15 +17,23 @@ from ..estimators.peers import (
     binomial_interval,
     bootstrap_interval,
 )
+from ..estimators.regressions import MIN_RETURNS, require_returns
 from ..transforms.returns import PairedReturns, ReturnFrequency
 
 MIN_DAILY_RETURNS = 30
 
 
-def share_betas(paired: PairedReturns, frequency: ReturnFrequency) -> dict[str, float]:
-    share, market = paired.returns["share"], paired.returns["market"]
-    require_returns(len(share), MIN_DAILY_RETURNS if frequency == "daily" else MIN_RETURNS)
-    ols, dimson = ols_beta(share, market), dimson_beta(share, market, resumes=paired.resumes)
+def enough_returns(paired: PairedReturns, frequency: ReturnFrequency) -> tuple[pd.Series, pd.Series]:
+    require_returns(len(paired.returns), MIN_DAILY_RETURNS if frequency == "daily" else MIN_RETURNS)
+    return paired.returns["share"], paired.returns["market"]
+
+
+def share_betas(
+    paired: PairedReturns, frequency: ReturnFrequency, lags: int = 1, leads: int = 1, *, separate: bool = False
+) -> dict[str, float]:
+    share, market = enough_returns(paired, frequency)
+    ols = ols_beta(share, market)
+    dimson = dimson_beta(share, market, resumes=paired.resumes, lags=lags, leads=leads, separate=separate)
     return {
         "observations": len(share),
         "ols": ols.value,
@@ -56,5 +66,7 @@ def group_intervals(
             f"Even the full range of {len(betas)} peers holds the true median only {binomial.confidence:.1%} of the "
             "time, so the bootstrap interval overstates its confidence."
         )
+        if statistic == "mean":
+            message = f"With only {len(betas)} peers, the bootstrap interval overstates its confidence."
         findings.append(Finding("warning", "few-peers", "peers", message))
     return {"bootstrap": bootstrap} | ({"binomial": binomial} if statistic == "median" else {}), findings

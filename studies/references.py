@@ -16,7 +16,7 @@ from ..sources.files.options import DateOrder, DecimalMark, Duplicates, Layout, 
 from ..sources.files.provider_answers import contradiction
 from ..sources.providers import PROVIDERS, provider_named
 from ..transforms.units import Unit
-from .fields import Currency, Name, Section, Weight, checked
+from .fields import Currency, Name, Section, Tenor, Weight, checked
 
 _OPTIONS = {
     datasets.YIELDS: ("unit", "frequency", "compounding", "basis", "currency"),
@@ -24,11 +24,16 @@ _OPTIONS = {
     datasets.BREAKEVENS: ("unit", "frequency", "compounding", "currency"),
     datasets.PRICES: ("currency", "adjusted"),
     datasets.FX: ("currency",),
-    datasets.INFLATION: ("unit", "frequency"),
-    datasets.INFLATION_FORECASTS: ("unit",),
+    datasets.INFLATION: ("unit", "frequency", "currency"),
+    datasets.INFLATION_FORECASTS: ("unit", "currency"),
     datasets.BALANCE_SHEETS: ("currency",),
+    datasets.LEASE_COMMITMENTS: ("currency",),
+    datasets.ANNUAL_RETURNS: ("unit",),
 }
-_DESCRIBABLE = (datasets.YIELDS, datasets.SPREADS, datasets.BREAKEVENS, datasets.INFLATION)
+_WITH_A_TERM = (datasets.YIELDS, datasets.SPREADS, datasets.BREAKEVENS)
+_DESCRIBABLE = (*_WITH_A_TERM, datasets.INFLATION)
+# A heading such as 10y or "20-year zero-coupon". A bare number could be anything.
+_NAMED_TENOR = re.compile(r"(?<![\w.+-])(\d{1,2}(?:\.\d+)?)[ -]?(?:y|yrs?|years?)(?![\w+])", re.IGNORECASE)
 
 
 class Reference(Section):
@@ -48,6 +53,7 @@ class Reference(Section):
     basis: Basis | None = None
     currency: Currency | None = None
     adjusted: bool | None = None
+    tenor: Tenor | None = None
 
     @classmethod
     def expand(cls, written: Any) -> Any:
@@ -125,9 +131,24 @@ class Reference(Section):
         traits = {name: getattr(self, name) for name in ("unit", "compounding", "basis", "currency")}
         return Series(provider.name, self.key, dataset, self.frequency, is_described_by_user=True, **traits)
 
+    def tenor_years(self, dataset: Dataset) -> float | None:
+        """The bonds' term, from the study, the catalogue or the series' name in its file."""
+        if self.tenor or self.source:
+            return self.tenor or self.provider_series(dataset).tenor_years
+        named = _NAMED_TENOR.findall(self.series or "")
+        return float(named[0]) if len(named) == 1 else None
+
     def require_dataset(self, dataset: Dataset) -> None:
         if self.provider and (held := self.provider_series(dataset).dataset) is not dataset:
             raise ValueError(f"{self.source} holds {held.name}, where {dataset.name} are needed. Name another series.")
+        if self.tenor and dataset not in _WITH_A_TERM:
+            raise ValueError(f"{self.label}: tenor does not apply to {dataset.name}. Leave it out.")
+        if (
+            self.tenor
+            and self.source
+            and (known := self.provider_series(dataset).tenor_years) not in (None, self.tenor)
+        ):
+            raise ValueError(f"{self.source} has a tenor of {known:g} years. Drop the tenor option.")
         given = [field.name for field in fields(Meaning) if getattr(self, field.name) is not None]
         if idle := [name for name in given if name not in ("series", *_OPTIONS[dataset])]:
             raise ValueError(f"{self.label}: {listing(idle)} does not apply to {dataset.name}. Leave it out.")

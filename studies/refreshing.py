@@ -161,10 +161,7 @@ def _wants(study: Study, provider: str, store: Store, accept: Sequence[str]) -> 
 
 def _start(study: Study, dataset: Dataset) -> date:
     settings = study.settings
-    sections = (settings.risk_free, settings.beta, settings.debt_premium, settings.debt_index)
-    lengths = [section.window for section in sections if section]
-    lengths += [settings.inflation.max_age] if settings.inflation else []
     margin = _SHEET_MARGIN if dataset is BALANCE_SHEETS else _WINDOW_MARGIN
-    starts = [Window.ending(study.as_of, length).start - margin for length in lengths]
+    starts = [section.first_day(study.as_of) - margin for section in settings.measured]
     starts.append(Window.ending(study.as_of, settings.history).start)
     return date(min(starts).year, 1, 1)

@@ -2,30 +2,51 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from ..data.columns import RATE, Dataset
+from ..data.errors import EvidenceError, concerning
 from ..data.findings import Finding
-from .result_tables import FINDINGS, RESULTS, TABLES
+from ..estimators.peers import Interval
+from .result_tables import COUNTRY_RESULTS, FINDINGS, INTERVALS, RESULTS, TABLES
 
 GIVEN = "Given in the study"
 
 LABELS = {
+    "domestic_yield": "Domestic yield",
+    "country_spread": "Country spread",
+    "sovereign_cds": "Sovereign CDS",
+    "cds_risk_free": "Bund plus CDS",
+    "operator_yield": "Operator's yield",
+    "business_spread": "Business spread",
+    "operator_risk_free": "Operator less business spread",
     "risk_free": "Risk-free rate",
     "term_uplift": "Term uplift",
     "qe_uplift": "QE uplift",
     "inflation": "Inflation",
+    "deflator": "Deflator of the yield",
     "real_risk_free": "Real risk-free rate",
     "peer_equity_beta": "Peers' equity beta",
     "peer_gearing": "Peers' gearing",
     "peer_asset_beta": "Peers' asset beta",
+    "pure_play_asset_beta": "Pure-play asset beta",
+    "incumbent_equity_beta": "Incumbent's equity beta",
+    "incumbent_asset_beta": "Incumbent's asset beta",
+    "incumbent_upper_asset_beta": "Incumbent's upper bound",
+    "incumbent_gearing": "Incumbent's gearing",
+    "group_asset_beta": "Whole company's asset beta",
+    "residual_asset_beta": "Backed-out asset beta",
+    "historical_erp": "Historical ERP",
+    "historical_market_return": "Historical real market return",
     "debt_premium": "Debt premium",
     "debt_index": "Real cost-of-debt index",
     "erp": "Equity risk premium",
+    "ecapm_alpha": "ECAPM alpha",
     "tax": "Tax",
     "debt_shield_tax": "Tax on the debt shield",
     "gearing": "Gearing",
@@ -42,6 +63,15 @@ LABELS = {
     "real_pre_tax": "WACC, real pre-tax",
     "real_post_tax": "WACC, real post-tax",
     "real_vanilla": "WACC, real vanilla",
+    "market_return": "Total market return",
+    "implied_market_return": "Market return in the WACC",
+    "market_return_erp": "Cross-check ERP",
+    "market_return_cost_of_equity": "Cross-check cost of equity",
+    "market_return_pre_tax": "Cross-check WACC, pre-tax",
+}
+_REMEDIES = {
+    "historical_market_return": "Add a column of inflation or cpi to the annual returns.",
+    **dict.fromkeys(("peer_asset_beta", "peer_gearing"), "Add peers beside the incumbent."),
 }
 
 
@@ -63,6 +93,12 @@ class Run:
         return dict(zip(results["figure"], results["value"], strict=True))
 
     @property
+    def countries(self) -> dict[str, dict[str, float]]:
+        """Each country's own figures, in a study of several. Those that they share are in `figures`."""
+        by_country = self.tables.get(COUNTRY_RESULTS.name, COUNTRY_RESULTS.empty()).groupby("country", sort=False)
+        return {str(name): dict(zip(rows["figure"], rows["value"], strict=True)) for name, rows in by_country}
+
+    @property
     def findings(self) -> list[Finding]:
         return [Finding(*row) for row in self.tables[FINDINGS.name].itertuples(index=False)]
 
@@ -80,17 +116,48 @@ def _findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
 class Record:
     def __init__(self) -> None:
         self.figures: dict[str, float] = {}
+        self.intervals: dict[str, Interval] = {}
         self.findings: list[Finding] = []
+        self._country: str | None = None
         self._rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._rows
+
+    @contextmanager
+    def in_country(self, name: str) -> Iterator[None]:
+        """What is recorded meanwhile is that country's alone, and is forgotten before the next."""
+        shared, first = dict(self.figures), len(self.findings)
+        self._country = name
+        with concerning(name):
+            yield
+        self.findings[first:] = [replace(found, subject=f"{name}: {found.subject}") for found in self.findings[first:]]
+        self._country, self.figures = None, shared
 
     def figure(self, name: str, value: float, method: str, inputs: Iterable[str] = ()) -> None:
         self.figures[name] = value
         row = {"figure": name, "label": LABELS[name], "value": value, "unit": unit_of(name), "method": method}
-        self.add(RESULTS, pd.DataFrame([{**row, "inputs": json.dumps(sorted(set(inputs)))}]))
+        self.add(COUNTRY_RESULTS if self._country else RESULTS, [{**row, "inputs": json.dumps(sorted(set(inputs)))}])
 
-    def add(self, table: Dataset, rows: pd.DataFrame) -> None:
-        self._rows[table.name].append(table.conform(rows))
+    def needed(self, name: str) -> float:
+        if name not in self.figures:
+            raise EvidenceError(f"the study uses {name}, which its evidence does not give. {_REMEDIES.get(name, '')}")
+        return self.figures[name]
+
+    def interval(self, figure: str, method: str, interval: Interval) -> None:
+        """A figure's first interval is the one that later steps use."""
+        self.intervals.setdefault(figure, interval)
+        self.add(INTERVALS, [{"figure": figure, "method": method, **asdict(interval)}])
+
+    def add(self, table: Dataset, rows: pd.DataFrame | Sequence[Mapping[str, Any]]) -> None:
+        self._rows[table.name].append(pd.DataFrame(rows).assign(country=self._country))
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {name: pd.concat(self._rows[name], ignore_index=True) for name in TABLES if name in self._rows}
+        parts = {RESULTS.name: [RESULTS.empty()], **self._rows}
+        tables = {
+            name: pd.concat([table.conform(rows) for rows in parts[name]], ignore_index=True)
+            for name, table in TABLES.items()
+            if name in parts
+        }
         return {**tables, FINDINGS.name: _findings_table(self.findings)}

@@ -1,61 +1,34 @@
-"""The study file's model. Settings without a default here come from the method preset."""
+"""A study file as a whole, and the rules that span its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from ..data import datasets
 from ..data.columns import Dataset
-from ..data.datasets import Basis
 from ..data.errors import InputError, suggestion
-from ..estimators.debt import require_weights
-from ..estimators.leverage import GEARING_RANGE, debt_beta_for
-from ..estimators.peers import BootstrapMethod, Statistic
-from ..transforms.prices import PriceColumn
-from ..transforms.returns import ReturnFrequency
+from ..estimators.leverage import Unlevering, debt_beta_for
+from ..transforms.ratings import is_below
 from ..transforms.units import parse_day
 from .declarations import Correction
-from .fields import (
-    BetaValue,
-    Confidence,
-    Coverage,
-    DebtBeta,
-    Draws,
-    Erp,
-    Gearing,
-    Length,
-    Name,
-    Rate,
-    Rating,
-    Section,
-    Tax,
-    as_list,
-    checked,
-    rate_between,
-)
-from .references import Component, Reference
+from .fields import DebtBeta, Length, Name, Rating, Section, checked, or_word
+from .references import Reference
+from .sections.betas import BetaMethod, Decomposition, Peer, Screens
+from .sections.debt import DebtIndexMethod, DebtPremium
+from .sections.rates import Inflation, RiskFree
+from .sections.series import Measured, Named, References, named
+from .sections.wacc import Guidance, History, Judgements
 
 DEFAULT_METHOD = "brattle-2016"
 DEFAULT_SEED = 2016
 
-Estimator = Literal["dimson", "ols", "blume"]
-Enters = Literal["equity", "both"]
-
-
-def _summing_to_one(components: list[Component]) -> list[Component]:
-    require_weights([component.weight for component in components])
-    return components
-
 
 def _day_or_today(written: Any) -> date | str:
     return "today" if written == "today" else parse_day(written if isinstance(written, date) else str(written), "end")
-
-
-def _gearing_or_peers(written: Any) -> float | str:
-    return "peers" if written == "peers" else rate_between(*GEARING_RANGE)(written)
 
 
 def _dataset_name(name: str) -> str:
@@ -64,148 +37,73 @@ def _dataset_name(name: str) -> str:
     return name
 
 
-Blend = Annotated[list[Component], BeforeValidator(as_list), AfterValidator(checked(_summing_to_one))]
-References = Annotated[list[Reference], BeforeValidator(as_list)]
+class Determination(Section):
+    """The tables that can differ by country."""
 
-
-class RiskFree(Section):
-    yields: Reference | None = None
-    rate: Rate | None = None
-    basis: Basis = "nominal"
-    window: Length
-    min_coverage: Coverage
-    term_uplift: Rate
-    term_uplift_enters: Enters
-    qe_uplift: Rate
-    qe_uplift_enters: Enters
-
-    @model_validator(mode="after")
-    def _one_measure(self) -> Self:
-        self.require_one("yields", "rate")
-        return self
-
-
-class Inflation(Section):
-    forecasts: Reference | None = None
-    rate: Rate | None = None
-    max_age: Length
-
-    @model_validator(mode="after")
-    def _one_measure(self) -> Self:
-        self.require_one("forecasts", "rate")
-        return self
-
-
-class BetaMethod(Section):
-    market: Reference
-    fx: References = Field(default_factory=list)
-    window: Length
-    frequency: ReturnFrequency
-    estimator: Estimator
-    statistic: Statistic
-    min_coverage: Coverage
-    bootstrap: BootstrapMethod
-    draws: Draws
-    confidence: Confidence
-
-
-class Peer(Section):
     name: Name
-    prices: Reference
-    price: PriceColumn = "adjusted"
-    gearing: Gearing | None = None
-    balance_sheets: Reference | None = None
-    rating: Rating | None = None
-    debt_beta: DebtBeta | None = None
-
-    @property
-    def has_gearing(self) -> bool:
-        return self.gearing is not None or self.balance_sheets is not None
+    risk_free: RiskFree | None = None
+    inflation: Inflation | None = None
+    debt_premium: DebtPremium | None = None
+    wacc: Judgements | None = None
 
     @model_validator(mode="after")
-    def _enough_to_unlever(self) -> Self:
-        self.require_one("gearing", "balance_sheets", or_none=True)
-        self.require_one("rating", "debt_beta", or_none=not self.has_gearing)
+    def _rates_fit_together(self) -> Self:
+        risk_free, wacc = self.risk_free, self.wacc
+        if risk_free and risk_free.is_deflated and not self.inflation and (wacc or risk_free.deflator is None):
+            raise ValueError("the method deflates the risk-free rate. Add [inflation], or set deflate = false.")
+        if not wacc:
+            return self
+        if not risk_free:
+            raise ValueError("[wacc] needs a risk-free rate. Add [risk_free] with yields or rate.")
+        if wacc.cost_of_debt is None and not self.debt_premium:
+            raise ValueError("[wacc] needs a cost of debt. Add [debt_premium], or give cost_of_debt in [wacc].")
+        real = {
+            "risk-free rate": risk_free.basis == "real",
+            "cost of debt": wacc.cost_of_debt_basis == "real",
+            "market return": wacc.market_return is not None and wacc.market_return_basis == "real",
+        }
+        if not self.inflation and (noun := next((noun for noun in real if real[noun]), None)):
+            raise ValueError(f"a real {noun} needs inflation, as tax falls on nominal returns. Add [inflation].")
         return self
 
 
-class DebtPremium(Section):
-    spreads: Blend | None = None
-    corporate: Blend | None = None
-    government: Reference | None = None
-    rate: Rate | None = None
-    window: Length
-    min_coverage: Coverage
-
-    @model_validator(mode="after")
-    def _one_measure(self) -> Self:
-        self.require_one("spreads", "corporate", "rate")
-        if (self.corporate is None) != (self.government is None):
-            raise ValueError("corporate and government yields go together. Give both, or give spreads.")
-        return self
-
-
-class DebtIndexMethod(Section):
-    real_yields: Blend
-    spreads: Blend
-    window: Length
-    min_coverage: Coverage
-
-
-class Judgements(Section):
-    erp: Erp
-    tax: Tax
-    gearing: Annotated[Any, PlainValidator(_gearing_or_peers)]
-    debt_shield_tax: Tax | None = None
-    rating: Rating | None = None
-    debt_beta: DebtBeta | None = None
-    asset_beta: BetaValue | None = None
-    equity_beta: BetaValue | None = None
-    cost_of_debt: Rate | None = None
-
-    @model_validator(mode="after")
-    def _enough_to_relever(self) -> Self:
-        self.require_one("asset_beta", "equity_beta", or_none=True)
-        self.require_one("rating", "debt_beta", "equity_beta")
-        return self
-
-
-class Settings(Section):
-    name: Name
+class Settings(Determination):
     as_of: Annotated[Any, PlainValidator(checked(_day_or_today))]
     method: str = DEFAULT_METHOD
     seed: Annotated[int, Field(strict=True, ge=0)] = DEFAULT_SEED
     history: Length = "10y"
     simulated: bool = False
     caveat: Name | None = None
-    risk_free: RiskFree | None = None
-    inflation: Inflation | None = None
+    countries: list[Determination] = Field(default_factory=list)
     beta: BetaMethod | None = None
     peers: list[Peer] = Field(default_factory=list)
+    screens: Screens
+    decomposition: Decomposition | None = None
+    unlevering: Unlevering
+    debt_beta: Annotated[Any, or_word(DebtBeta, "by-rating")]
     debt_betas: dict[Rating, DebtBeta]
-    debt_premium: DebtPremium | None = None
+    erp: History | None = None
     debt_index: DebtIndexMethod | None = None
-    wacc: Judgements | None = None
+    guidance: Guidance
     collect: dict[Annotated[str, AfterValidator(checked(_dataset_name))], References] = Field(default_factory=dict)
     corrections: list[Correction] = Field(default_factory=list)
 
-    def references(self) -> Iterator[tuple[Dataset, Reference]]:
+    @property
+    def determinations(self) -> Sequence[Determination]:
+        return self.countries or [self]
+
+    @property
+    def measured(self) -> list[Measured]:
+        rates = [part for one in self.determinations for part in (one.risk_free, one.inflation)]
+        debt = [*(one.debt_premium for one in self.determinations), self.debt_index]
+        return [part for part in (*rates, self.beta, *self.peers, self.erp, *debt) if part]
+
+    def references(self) -> Named:
         """Each series that the study names, with the dataset that its place calls for."""
-        premium, index, beta = self.debt_premium, self.debt_index, self.beta
-        named: list[tuple[Dataset, Any]] = [
-            (datasets.YIELDS, self.risk_free and self.risk_free.yields),
-            (datasets.INFLATION_FORECASTS, self.inflation and self.inflation.forecasts),
-            (datasets.PRICES, beta and [beta.market, *(peer.prices for peer in self.peers)]),
-            (datasets.FX, beta and beta.fx),
-            (datasets.BALANCE_SHEETS, [peer.balance_sheets for peer in self.peers]),
-            (datasets.SPREADS, premium and premium.spreads),
-            (datasets.YIELDS, premium and [*(premium.corporate or []), premium.government]),
-            (datasets.YIELDS, index and index.real_yields),
-            (datasets.SPREADS, index and index.spreads),
-            *((datasets.DATASETS[name], references) for name, references in self.collect.items()),
-        ]
-        for dataset, references in named:
-            yield from ((dataset, reference) for reference in as_list(references) if reference)
+        for section in self.measured:
+            yield from section.references()
+        for name, references in self.collect.items():
+            yield from named(datasets.DATASETS[name], references)
 
     def name_of(self, dataset: Dataset, reference: Reference) -> str:
         """What a correction calls a series: a peer's prices go by the peer's name."""
@@ -219,22 +117,55 @@ class Settings(Section):
         name = self.name_of(dataset, reference)
         return [(n, one) for n, one in enumerate(self.corrections, 1) if one.series == name or one.names(reference)]
 
-    def debt_beta_of(self, holder: Peer | Judgements) -> float | None:
-        return debt_beta_for(holder.rating, self.debt_betas) if holder.rating else holder.debt_beta
+    def debt_beta_of(self, holder: Peer | Judgements) -> float:
+        """Miller's and Hamada's formulas take debt as riskless, so a rating gives them no debt beta."""
+        if holder.debt_beta and self.unlevering == "miller":
+            raise InputError(
+                'Miller\'s formula has no debt beta. Leave it out, or set unlevering = "constant-gearing".'
+            )
+        if holder.debt_beta is not None or self.unlevering != "constant-gearing":
+            return holder.debt_beta or 0.0
+        if self.debt_beta != "by-rating":
+            return self.debt_beta
+        if not holder.rating:
+            raise InputError("needs rating or debt_beta. Add one.")
+        return debt_beta_for(holder.rating, self.debt_betas)
+
+    def known_debt_beta(self, peer: Peer) -> float | None:
+        """None only for a peer that its rating screens out."""
+        with suppress(InputError):
+            return self.debt_beta_of(peer)
+        return None
 
     @model_validator(mode="after")
     def _sections_fit_together(self) -> Self:
         self._check_references()
         self._check_peers()
         self._check_corrections()
-        if self.wacc:
-            self._check_wacc(self.wacc)
-        for holder in (*self.peers, *filter(None, [self.wacc])):
+        _require_distinct("countries", [country.name for country in self.countries])
+        if self.decomposition and isinstance(self.decomposition.group, str):
+            self._require_asset_betas("[decomposition]", self.decomposition.group)
+        for one in self.determinations:
+            if one.wacc:
+                self._check_wacc(one.wacc, f"{one.name}: [wacc]" if self.countries else "[wacc]")
+        for place, holder in self._holders_of_debt():
             try:
                 self.debt_beta_of(holder)
             except InputError as error:
-                raise ValueError(f"{holder.name if isinstance(holder, Peer) else '[wacc]'}: {error}") from None
+                raise ValueError(f"{place}: {error}") from None
         return self
+
+    def _holders_of_debt(self) -> Iterator[tuple[str, Peer | Judgements]]:
+        """Those that need a debt beta. A peer that its rating screens out needs none."""
+        for peer in self.peers:
+            is_incumbent = self.beta and self.beta.incumbent == peer.name
+            is_screened = self.screens.failing == "exclude" and "rating" not in peer.waive and not is_incumbent
+            is_out = is_screened and peer.rating and is_below(peer.rating, self.screens.min_rating)
+            if peer.has_gearing and not is_out:
+                yield peer.name, peer
+        for one in self.determinations:
+            if one.wacc and one.wacc.equity_beta is None:
+                yield f"{one.name}: wacc" if self.countries else "wacc", one.wacc
 
     def _check_references(self) -> None:
         seen: dict[tuple[str, str], Reference] = {}
@@ -245,11 +176,11 @@ class Settings(Section):
                 raise ValueError(f"{reference.label} is named twice with different options. Make them the same.")
 
     def _check_corrections(self) -> None:
-        named: dict[int, set[str]] = {number: set() for number in range(1, len(self.corrections) + 1)}
+        labels_of: dict[int, set[str]] = {number: set() for number in range(1, len(self.corrections) + 1)}
         for dataset, reference in self.references():
             own = self.corrections_of(dataset, reference)
             for number, correction in own:
-                named[number].add(reference.label)
+                labels_of[number].add(reference.label)
                 try:
                     correction.require_dataset(dataset)
                 except InputError as error:
@@ -257,7 +188,7 @@ class Settings(Section):
             for (first, one), (second, other) in combinations(own, 2):
                 if one.clashes_with(other):
                     raise ValueError(f"corrections {first} and {second} change the same rows. Keep one of them.")
-        for number, labels in named.items():
+        for number, labels in labels_of.items():
             series = self.corrections[number - 1].series
             if not labels:
                 choices = [self.name_of(dataset, reference) for dataset, reference in self.references()]
@@ -268,26 +199,48 @@ class Settings(Section):
                 raise ValueError(f"corrections.{number}: '{series}' is both a peer and a series. Rename the peer.")
 
     def _check_peers(self) -> None:
-        if bool(self.beta) != bool(self.peers):
+        peers, names = self.peers, [peer.name for peer in self.peers]
+        if bool(self.beta) != bool(peers):
             raise ValueError("[beta] with its market and [[peers]] go together. Give both, or neither.")
-        sheets = [peer.balance_sheets.label for peer in self.peers if peer.balance_sheets]
-        for trait in ([peer.name for peer in self.peers], [peer.prices.label for peer in self.peers], sheets):
-            if twice := next((value for value in trait if trait.count(value) > 1), None):
-                raise ValueError(f"two peers have '{twice}'. Each needs its own, so remove or change one.")
-        wacc = self.wacc
-        needs_asset_beta = wacc and (wacc.gearing == "peers" or (wacc.asset_beta is None and wacc.equity_beta is None))
-        if needs_asset_beta and not self.peers:
-            raise ValueError("[wacc] needs a beta and a gearing. Add [[peers]], or give asset_beta and gearing in it.")
-        lacking = [peer.name for peer in self.peers if not peer.has_gearing]
-        if lacking and (needs_asset_beta or len(lacking) < len(self.peers)):
+        _require_distinct("peers", names)
+        for key in ("prices", "balance_sheets", "lease_commitments"):
+            _require_distinct("peers", [series.label for peer in peers if (series := getattr(peer, key))])
+        if self.beta and self.beta.incumbent and self.beta.incumbent not in names:
+            incumbent = self.beta.incumbent
+            raise ValueError(f"beta.incumbent: there is no peer '{incumbent}'. {suggestion(incumbent, names)}")
+        if self.beta and self.beta.against == "local" and not any(peer.local_market for peer in peers):
+            raise ValueError('against = "local" needs the peers\' own indices. Add a local_market to them.')
+        if any(peer.has_gearing for peer in peers):
+            self._require_asset_betas("[beta]", "peers")
+            if self.unlevering == "hamada" and (lacking := [peer.name for peer in peers if peer.tax is None]):
+                raise ValueError(f"Hamada's formula needs each peer's tax. Add it for {', '.join(lacking)}.")
+
+    def _check_wacc(self, wacc: Judgements, place: str) -> None:
+        if wacc.measured_beta == "decomposition":
+            if not self.decomposition:
+                raise ValueError(f"{place} takes its beta from the decomposition. Add [decomposition].")
+        elif wacc.measured_beta:
+            self._require_asset_betas(place, wacc.measured_beta)
+        if wacc.measured_beta == "pure-play" and not any(peer.revenue_share is not None for peer in self.peers):
+            raise ValueError(f"{place} takes its beta from revenue shares. Add revenue_share to the peers.")
+        if isinstance(wacc.gearing, str):
+            self._require_asset_betas(place, wacc.gearing)
+        if "history" in (wacc.erp, wacc.market_return) and not self.erp:
+            raise ValueError(f'{place} has "history", which needs annual returns. Add [erp] with returns.')
+
+    def _require_asset_betas(self, place: str, source: str) -> None:
+        if not self.beta:
+            raise ValueError(f"{place} needs a beta and a gearing. Add [[peers]], or give them as numbers in it.")
+        if lacking := [peer.name for peer in self.peers if not peer.has_gearing]:
             raise ValueError(
                 f"asset betas need each peer's gearing or balance_sheets. Add it for {', '.join(lacking)}."
             )
+        if source.startswith("incumbent") and not self.beta.incumbent:
+            raise ValueError(
+                f'{place} uses "{source}". Name that peer as incumbent under [beta], or choose "peers" in its place.'
+            )
 
-    def _check_wacc(self, wacc: Judgements) -> None:
-        if not self.risk_free:
-            raise ValueError("[wacc] needs a risk-free rate. Add [risk_free] with yields or rate.")
-        if wacc.cost_of_debt is None and not self.debt_premium:
-            raise ValueError("[wacc] needs a cost of debt. Add [debt_premium], or give cost_of_debt in [wacc].")
-        if self.risk_free.basis == "real" and not self.inflation:
-            raise ValueError("a real risk-free rate needs inflation, as tax falls on nominal returns. Add [inflation].")
+
+def _require_distinct(noun: str, values: Sequence[str]) -> None:
+    if twice := next((value for value in values if values.count(value) > 1), None):
+        raise ValueError(f"two {noun} have '{twice}'. Each needs its own, so remove or change one.")

@@ -1,19 +1,19 @@
 """Write files for a user to start from, without ever replacing their work."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
 
-from ..data.disk import write_atomically
+from ..data.disk import sha256, write_atomically
 from ..data.errors import InputError
 from .loading import BUNDLED
 
 TEMPLATE = BUNDLED / "eu-telecom.toml"
 
 
-def write_new(files: Mapping[Path, bytes]) -> None:
+def write_new(files: Mapping[Path, bytes], replaceable: Collection[str] = ()) -> None:
     for path, content in files.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+        if path.exists() and not (path.is_file() and sha256(path.read_bytes()) in (sha256(content), *replaceable)):
             raise InputError(
                 f"{path}: exists with other content, and was left alone. Choose another folder with --out."
             )

@@ -73,7 +73,7 @@ def test_file_data_after_the_as_of_date_changes_nothing(demo):
     for path in demo.parent.glob("inputs/*.csv"):
         text = path.read_text()
         # Moving the decimal point makes the later values implausible as well as different.
-        changed = re.sub(r"(2024-12-\d\d|2024-Q4|2025-[\dQ-]+),.*", lambda row: row[0].replace(".", "99."), text)
+        changed = re.sub(r"(2024-12-\d\d|2024-Q4|\n2024|2025-[\dQ-]+),.*", lambda row: row[0].replace(".", "99."), text)
         assert changed != text
         write(path, changed)
     after = estimate(demo, as_of="2024-11-13")

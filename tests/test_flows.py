@@ -19,7 +19,7 @@ def test_demo(process):
     starts = [line.split()[0] for line in result.err.splitlines()]
     assert starts == ["Wrote", "Starting", "Storing", "Estimating", "Store", "Warning:", "Results,", "To"]
     assert pq.read_schema("my demo/results/betas.parquet").metadata[b"simulated"] == b"true"
-    assert len(list(Path("my demo/store/current").iterdir())) == 6
+    assert len(list(Path("my demo/store/current").iterdir())) == 7
 
 
 def test_run_fetches_stores_and_estimates_under_prefect(process, providers, prefect_home):

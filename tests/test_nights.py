@@ -167,7 +167,7 @@ def test_the_same_imf_edition_is_no_new_forecast(providers, monkeypatch):
     rows = Store("store").read("inflation_forecasts")
     assert by_day(rows[rows["horizon"] == "2024"], "rate") == {"2024-05-01": 0.017, "2024-11-01": 0.013}
     run = estimate(study)
-    assert (run.figures["inflation"], codes(run.findings)) == (0.02, {"forecast-date"})
+    assert (run.figures["inflation"], codes(run.findings)) == (0.02, {"forecast-date", "inflation-scope"})
 
 
 def test_a_gilt_archive_that_lags_withdraws_nothing(providers):

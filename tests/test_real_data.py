@@ -8,6 +8,7 @@ from scipy import stats
 from fairreturn.data import EvidenceError
 from fairreturn.studies import average_file, betas_from_files, estimate
 from helpers import codes, read, write
+from studies_of_files import run
 
 TENTH_OF_A_BP = 1e-5
 
@@ -177,3 +178,20 @@ def test_real_yields_through_zero_and_through_crises_are_averaged_as_published(m
 def test_ons_file_gives_its_monthly_index(market):
     rows = read(market / "inflation/ons_rpi_CHAW.csv", "inflation", unit="index").rows
     assert (len(rows), rows["price_index"].iloc[0], rows["price_index"].iloc[-1]) == (442, 100, 377.8)
+
+
+def test_the_long_run_premium_of_the_usa_and_the_uk(shared):
+    file = (shared / "market/long_run/JSTdatasetR6.xlsx").as_posix()
+    lines = f"returns = {{ file = '{file}', unit = 'decimal' }}", "first_year = 1900", "last_year = 2014"
+    means = run("[erp]", *lines, "countries = ['USA', 'UK']").tables["erp_means"].iloc[:2]
+    assert dict(zip(means["market"], means["arithmetic"].round(4), strict=True)) == {"USA": 0.0637, "UK": 0.0516}
+    with pytest.raises(EvidenceError, match=r"\(Germany\): a return above 300% in 1922, 1923"):
+        run("[erp]", *lines)
+
+
+def test_longer_averages_of_real_yields_are_steadier_and_further_from_spot(shared):
+    file = (shared / "market/yields/ecb_spot_curve_daily.csv").as_posix()
+    lines = f"yields = {{ file = '{file}', series = '10yr', compounding = 'continuous' }}", "tradeoff = '70m'"
+    table = run("[risk_free]", *lines, as_of="2015-10-31").tables["averaging_tradeoff"]
+    assert table["volatility"].is_monotonic_decreasing
+    assert table["distance"].is_monotonic_increasing

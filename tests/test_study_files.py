@@ -1,8 +1,12 @@
 from datetime import date
+from pathlib import Path
 
 import pytest
 
+from fairreturn.data import InputError
+from fairreturn.reports import read_run
 from fairreturn.studies import estimate
+from fairreturn.studies.demo.inputs import write_demo
 from fairreturn.studies.loading import load_study
 from helpers import BUND, LIVE_STUDY, SPF, write
 
@@ -111,3 +115,22 @@ def test_one_debt_beta_band_can_be_changed_or_added():
 
 def test_a_tilde_is_part_of_a_name(cli):
     cli("estimate", write("s.toml", "as_of = 2024-03-31\nrisk_free.yields = '~$y.xlsx'")).refused("no such file")
+
+
+def test_the_demo_replaces_its_own_earlier_study_but_not_a_changed_one():
+    earlier = (Path(__file__).parent / "formats" / "demo-run" / "study-as-run.toml").read_bytes()
+    assert write_demo(write("old/study.toml", earlier).parent).read_bytes() != earlier
+    with pytest.raises(InputError, match="left alone"):
+        write_demo(write("mine/study.toml", earlier + b"# mine").parent)
+
+
+def test_an_earlier_releases_study_gives_the_figures_that_it_gave(demo):
+    folder = Path(__file__).parent / "formats"
+    before = read_run(folder / "demo-run")
+    now = estimate(write(demo, (folder / "demo-run" / "study-as-run.toml").read_bytes()))
+    assert now.figures == pytest.approx(before.figures, rel=1e-12)
+    assert list(now.figures) == list(before.figures)
+    assert before.tables["betas"]["in_group"].all()
+    assert {one for one in now.findings if one.level == "warning"} == {
+        one for one in before.findings if one.level == "warning"
+    }

@@ -24,7 +24,7 @@ _DEAR_IN_POUNDS = 50
 def capital_by_day(
     sheets: pd.DataFrame, prices: Prices, window: Window, fx: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """net_debt and market_cap in the reporting currency, from the latest balance sheet on or before each day.
+    """net_debt, market_cap and shares, in the reporting currency, from the latest balance sheet on or before each day.
 
     Market value is shares times the day's unadjusted close, or else the sheet's own market_cap. The close is
     restated for splits, so each share count is too. Days without a recent sheet are left out.
@@ -51,6 +51,7 @@ def capital_by_day(
             "currency": latest["currency"],
             "net_debt": latest["net_debt"].fillna(latest["debt"] + latest["leases"] - latest["cash"]),
             "market_cap": traded_value.fillna(latest["market_cap"]),
+            "shares": latest["shares"].fillna(latest["market_cap"] / close),
         }
     )
     if capital["market_cap"].isna().any():

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from ..data.columns import Dataset
-from ..data.datasets import BALANCE_SHEETS, FX, INFLATION_FORECASTS, Frequency
+from ..data.datasets import ANNUAL_RETURNS, BALANCE_SHEETS, FX, INFLATION_FORECASTS, LEASE_COMMITMENTS, Frequency
 from ..data.findings import Finding
 from .windows import PERIOD_CODES, Window
 
@@ -20,7 +20,7 @@ def frequency_of(rows: pd.DataFrame, dataset: Dataset) -> Frequency:
     """What the rows state, or else what their spacing shows."""
     if "frequency" in rows:
         return rows["frequency"].iloc[-1]
-    if dataset is BALANCE_SHEETS:
+    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, ANNUAL_RETURNS):
         return "annual"
     step = rows["date"].drop_duplicates().sort_values().diff().dt.days.median()
     if pd.isna(step):
@@ -34,6 +34,9 @@ def age_in_days(rows: pd.DataFrame, day: date) -> int:
 
 
 def is_stale(rows: pd.DataFrame, dataset: Dataset, day: date, lag_days: int = 0) -> bool:
+    # A century's returns are used long after their last year, which the estimate shows.
+    if dataset is ANNUAL_RETURNS:
+        return False
     usual = _USUAL_FORECAST_AGE_DAYS if dataset is INFLATION_FORECASTS else _USUAL_AGE_DAYS[frequency_of(rows, dataset)]
     return age_in_days(rows, day) > usual + lag_days
 
@@ -75,7 +78,7 @@ def gaps(rows: pd.DataFrame, dataset: Dataset) -> list[Window]:
 
 def coverage(rows: pd.DataFrame, dataset: Dataset) -> float | None:
     """The share of the weekdays or periods between the first and last date that have a value."""
-    if dataset in (BALANCE_SHEETS, INFLATION_FORECASTS):
+    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, INFLATION_FORECASTS):
         return None
     frequency, days = frequency_of(rows, dataset), pd.DatetimeIndex(rows["date"].unique())
     if frequency == "daily":

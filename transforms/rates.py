@@ -47,6 +47,7 @@ class RateSeries:
     findings: tuple[Finding, ...]
     compounding: str | None = None
     declared: Declared = UNDECLARED
+    tenor_years: float | None = None
 
 
 def rate_series(rows: pd.DataFrame, name: str) -> RateSeries:
@@ -62,4 +63,6 @@ def rate_series(rows: pd.DataFrame, name: str) -> RateSeries:
         findings = (Finding("note", "as-published", name, "States no compounding, so it is used as published."),)
     frequency = rows["frequency"].iloc[-1]
     basis, currency = single_value(rows, "basis"), single_value(rows, "currency")
-    return RateSeries(rates, frequency, basis, currency, findings, compounding, declared)
+    tenors = rows["tenor_years"].dropna() if "tenor_years" in rows else ()
+    tenor = float(max(tenors)) if len(tenors) else None
+    return RateSeries(rates, frequency, basis, currency, findings, compounding, declared, tenor)

@@ -1,6 +1,8 @@
 """Paired returns of a share and its market index. No price or return is ever filled in."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Literal
 
 import numpy as np
@@ -10,13 +12,17 @@ from ..data.errors import EvidenceError, count
 from ..data.findings import Finding
 from .calendars import check_calendars
 from .currencies import convert, major
+from .moves import days_of
 from .price_checks import Sample, check_prices, require_movement
 from .prices import Prices
 from .windows import Window, days_in, longest_gap
 
 ReturnFrequency = Literal["daily", "weekly", "monthly"]
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+# The day of the week or of the month on which periods end. None is Friday, or the month's last day.
+PeriodEnd = Weekday | int | None
 
-_PERIODS = {"weekly": "W-FRI", "monthly": "M"}
+_LONGEST_PERIOD_DAYS = {"daily": 0, "weekly": 7, "monthly": 31}
 _LONGEST_USUAL_STEP_DAYS = {"daily": 4, "weekly": 10, "monthly": 35}
 _HOLIDAY_ALLOWANCE_DAYS = 6
 
@@ -35,45 +41,71 @@ class PairedReturns:
     resumes: tuple[pd.Timestamp, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class CommonPrices:
+    """A share and its index on every common date of a span, checked and in one currency, for many windows."""
+
+    prices: pd.DataFrame
+    holes: pd.DatetimeIndex
+    findings: tuple[Finding, ...]
+
+    def suits(self, frequency: ReturnFrequency) -> bool:
+        return typical_step(days_of(self.prices)) <= _LONGEST_USUAL_STEP_DAYS[frequency]
+
+    def returns(self, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd = None) -> PairedReturns:
+        """What `paired_returns` gives, without its findings."""
+        return _returns(_sampled(self.prices, window, frequency, period_end), self.holes, window, frequency)
+
+
+def common_prices(
+    share: Prices, market: Prices, span: Window, frequencies: Collection[ReturnFrequency], fx: pd.DataFrame | None
+) -> CommonPrices:
+    """Every price that a window inside `span` can read is checked, whichever day its weeks or months end on."""
+    _require_same_dating(share, market, span)
+    reach = timedelta(days=max(_LONGEST_PERIOD_DAYS[frequency] for frequency in frequencies))
+    prices = _sampled(_joined(share, market), Window(span.start - reach, span.end), "daily", None)
+    holes, findings = share.holes.union(market.holes), []
+    if len((sample := _sample(days_of(prices), holes)).ends):
+        findings += check_calendars(share, market, sample.span, must_match=set(frequencies) != {"monthly"})
+        findings += check_prices(share, market, sample, span)
+    return CommonPrices(_in_one_currency(prices, share, market, fx), holes, tuple(findings))
+
+
 def paired_returns(
-    share: Prices, market: Prices, window: Window, frequency: ReturnFrequency, fx: pd.DataFrame | None = None
+    share: Prices,
+    market: Prices,
+    window: Window,
+    frequency: ReturnFrequency,
+    fx: pd.DataFrame | None = None,
+    period_end: PeriodEnd = None,
 ) -> PairedReturns:
     """Simple returns between the dates on which both have a price, in the index's currency.
 
     Weekly and monthly returns use the last common date of each week (to Friday) or month, up to the
-    window's end. A window holds the returns dated in it, so the first one starts before it. No return spans
-    an excluded or stale day, and those days count against coverage.
+    window's end; `period_end` moves that day. A window holds the returns dated in it, so the first one starts
+    before it. No return spans an excluded or stale day, and those days count against coverage.
     """
     require_movement(share, window)
     require_movement(market, window)
     _require_same_dating(share, market, window)
-    prices = pd.concat({"share": share.values, "market": market.values}, axis=1, join="inner").sort_index()
-    prices = prices.loc[: pd.Timestamp(window.end)]
-    if frequency in _PERIODS:
-        prices = prices[~pd.DatetimeIndex(prices.index).to_period(_PERIODS[frequency]).duplicated(keep="last")]
-    first = int((prices.index < pd.Timestamp(window.start)).sum())
-    prices = prices.iloc[max(first - 1, 0) :]
-    days = pd.DatetimeIndex(prices.index)
-    holes = share.holes.union(market.holes)
-    is_whole = np.asarray(holes.searchsorted(days[1:]) == holes.searchsorted(days[:-1]))
-    left_out = len(window.cut(holes.to_series()))
-    if not is_whole.any() and left_out:
+    prices, holes = _sampled(_joined(share, market), window, frequency, period_end), share.holes.union(market.holes)
+    days = days_of(prices)
+    sample = _sample(days, holes)
+    if sample.ends.empty and len(window.cut(holes.to_series())):
         raise EvidenceError(
             f"there are no returns from {window} outside the excluded or stale days. Exclude less, or move the window."
         )
-    if not is_whole.any():
+    if sample.ends.empty:
         raise EvidenceError(
             f"there are no returns from {window}: {share.name} runs from {share.extent}, and {market.name} from "
             f"{market.extent}. Choose a window that both cover."
         )
-    step = days.to_series().diff().dt.days.median()
-    if len(days) > 5 and step > _LONGEST_USUAL_STEP_DAYS[frequency]:
+    if len(days) > 5 and (step := typical_step(days)) > _LONGEST_USUAL_STEP_DAYS[frequency]:
         raise EvidenceError(
             f"its dates in common with {market.name} are typically {step:g} days apart, too far for {frequency} "
             "returns. Choose a lower frequency."
         )
 
-    sample = Sample(days[:-1][is_whole], days[1:][is_whole])
     findings = [
         # A day is a small part of a month, and a misdated series upsets the other checks, so this goes first.
         *check_calendars(share, market, sample.span, must_match=frequency != "monthly"),
@@ -82,23 +114,67 @@ def paired_returns(
             share.name, days.union(holes[(holes > days[0]) & (holes <= pd.Timestamp(window.end))]), window, frequency
         ),
     ]
-    resumes = tuple(sample.ends[1:][sample.starts[1:] != sample.ends[:-1]])
-    if resumes:
+    paired = _returns(_in_one_currency(prices, share, market, fx), holes, window, frequency)
+    if resumes := paired.resumes:
         message = (
             f"Left out the return across {count(len(resumes), 'excluded or stale period')}. Dimson's regression also "
             "leaves out the return on either side, whose lead or lag is missing."
         )
         findings.append(Finding("note", "broken-returns", share.name, message))
-    if share.currency and market.currency and major(share.currency) != major(market.currency):
-        prices = prices.assign(share=convert(prices["share"], share.currency, market.currency, fx))
+    if _need_converting(share, market):
         message = f"Converted from {share.currency} to {market.currency} at the latest rate on or before each day."
         findings.append(Finding("note", "currency", share.name, message))
     if not share.is_adjusted:
         message = "Returns use the close. Unless it is adjusted already, they leave out dividends."
         findings.append(Finding("note", "unadjusted-close", share.name, message))
-    returns = (prices / prices.shift() - 1).iloc[1:][is_whole]
+    return replace(paired, findings=tuple(findings))
+
+
+def _joined(share: Prices, market: Prices) -> pd.DataFrame:
+    return pd.concat({"share": share.values, "market": market.values}, axis=1, join="inner").sort_index()
+
+
+def _sampled(prices: pd.DataFrame, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd) -> pd.DataFrame:
+    """The prices at which the window's returns start and end."""
+    prices = prices.loc[: pd.Timestamp(window.end)]
+    if frequency == "weekly":
+        prices = prices[~days_of(prices).to_period(f"W-{str(period_end or 'friday')[:3].upper()}").duplicated("last")]
+    elif frequency == "monthly":
+        prices = prices[~(days_of(prices) - pd.Timedelta(days=int(period_end or 0))).to_period("M").duplicated("last")]
+    return prices.iloc[max(int(prices.index.searchsorted(pd.Timestamp(window.start))) - 1, 0) :]
+
+
+def _sample(days: pd.DatetimeIndex, holes: pd.DatetimeIndex) -> Sample:
+    is_whole = np.asarray(holes.searchsorted(days[1:]) == holes.searchsorted(days[:-1]))
+    return Sample(days[:-1][is_whole], days[1:][is_whole])
+
+
+def _returns(
+    prices: pd.DataFrame, holes: pd.DatetimeIndex, window: Window, frequency: ReturnFrequency
+) -> PairedReturns:
+    sample = _sample(days_of(prices), holes)
+    returns = (prices / prices.shift() - 1)[prices.index.isin(sample.ends)]
     coverage = min(1.0, len(returns) / max(len(window.whole_periods(frequency)), 1))
-    return PairedReturns(returns, coverage, tuple(findings), left_out, resumes)
+    resumes = tuple(sample.ends[1:][sample.starts[1:] != sample.ends[:-1]])
+    return PairedReturns(returns, coverage, (), len(window.cut(holes.to_series())), resumes)
+
+
+def _need_converting(share: Prices, market: Prices) -> bool:
+    return bool(share.currency and market.currency and major(share.currency) != major(market.currency))
+
+
+def _in_one_currency(prices: pd.DataFrame, share: Prices, market: Prices, fx: pd.DataFrame | None) -> pd.DataFrame:
+    if not _need_converting(share, market):
+        return prices
+    return prices.assign(share=convert(prices["share"], str(share.currency), str(market.currency), fx))
+
+
+def is_daily(days: pd.DatetimeIndex) -> bool:
+    return not typical_step(days) > _LONGEST_USUAL_STEP_DAYS["daily"]
+
+
+def typical_step(days: pd.DatetimeIndex) -> float:
+    return days.to_series().diff().dt.days.median()
 
 
 def _require_same_dating(share: Prices, market: Prices, window: Window) -> None:
@@ -106,7 +182,7 @@ def _require_same_dating(share: Prices, market: Prices, window: Window) -> None:
 
     def is_dated_at_start(prices: Prices) -> bool:
         days = pd.DatetimeIndex(window.cut(prices.values).index)
-        step = days.to_series().diff().dt.days.median()
+        step = typical_step(days)
         at_start = days.day <= 4 if step > _LONGEST_USUAL_STEP_DAYS["weekly"] else days.day_of_week.isin((0, 6))
         return bool(step > _LONGEST_USUAL_STEP_DAYS["daily"] and at_start.mean() > 0.5)
 

@@ -12,6 +12,7 @@ from ..data.datasets import Frequency
 from ..data.errors import InputError
 
 PERIOD_CODES: dict[Frequency, str] = {"monthly": "M", "quarterly": "Q", "annual": "Y"}
+DAYS_A_YEAR = 365.25
 _LENGTH_UNITS = {"d": "days", "w": "weeks", "m": "months", "y": "years"}
 _DAY = timedelta(days=1)
 
@@ -21,6 +22,20 @@ def parse_length(text: str) -> pd.DateOffset:
     if not match:
         raise InputError(f'\'{text}\' is not a length of time. Write it like "2y", "12m", "26w" or "30d".')
     return pd.DateOffset(**{_LENGTH_UNITS[match[2]]: int(match[1])})  # pyright: ignore[reportArgumentType]
+
+
+def years_in(length: str) -> float:
+    """So that "12m" and "1y" compare equal."""
+    ((unit, number),) = parse_length(length).kwds.items()
+    return number / {"days": DAYS_A_YEAR, "weeks": DAYS_A_YEAR / 7, "months": 12, "years": 1}[unit]
+
+
+def parse_tenor(written: object) -> float:
+    """A bond's term in years, from "10y", "7.5y", "18m" or a number of years."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)[ -]?(?:y|yrs?|years?|(m|months?))?", str(written).strip().lower())
+    if not match or not 0 < (years := float(match[1]) / (12 if match[2] else 1)) <= 100:
+        raise InputError(f'\'{written}\' is not a tenor. Write it like "10y", "7.5y" or "18m", up to 100 years.')
+    return years
 
 
 def period_ends(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.DatetimeIndex:

@@ -17,6 +17,7 @@ from ...data.errors import InputError
 from .series import Series
 
 FOLDER = Path(__file__).parent
+EURO_AREA = "euro area"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,11 @@ def search(terms: Sequence[str]) -> list[Series]:
 
 
 @cache
+def currencies_by_place() -> dict[str, str]:
+    return {EURO_AREA: "EUR"} | {place.name: place.currency for place in _places().values()}
+
+
+@cache
 def _by_name() -> dict[frozenset[str], Series]:
     return {_name_key(series.name): series for series in all_series()}
 
@@ -119,6 +125,7 @@ def _expanded(provider: str, group: dict[str, Any], recorded: Sequence[str]) -> 
         blanks = {"tenor": written["tenor_years"], "place": _places().get(place), "part": written.pop("part", "")}
         fields: dict[str, Any] = {k: v.format(**blanks) if isinstance(v, str) else v for k, v in written.items()}
         fields["dataset"] = DATASETS[fields["dataset"]]
+        fields["place"] = next((part for part in fields["name"].split(", ") if part in currencies_by_place()), "")
         if fields["key"] in recorded:
             fields["checked"] = "recorded response"
         yield Series(provider, **fields)

@@ -11,7 +11,7 @@ Checked = Literal["recorded response", "recorded layout", "description"]
 
 @dataclass(frozen=True)
 class Series:
-    """`lag_days` is how much longer than usual its provider takes to publish."""
+    """`place` is a country or the euro area. `lag_days` is how much longer than usual its provider takes to publish."""
 
     provider: str
     key: str
@@ -23,6 +23,7 @@ class Series:
     basis: Basis | None = None
     tenor_years: float | None = None
     currency: str | None = None
+    place: str = ""
     horizon: str | None = None
     lag_days: int = 0
     moves_in_steps: bool = False

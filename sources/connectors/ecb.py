@@ -9,6 +9,7 @@ import pandas as pd
 from ...data import datasets
 from ...data.columns import Dataset
 from ...data.findings import Finding
+from ..catalogue.entries import EURO_AREA
 from ..catalogue.series import Series
 from ..formats import sdmx
 from ..formats.published import Published
@@ -68,8 +69,8 @@ def describe(key: str) -> Series | None:
         return Series("ecb", key, datasets.FX, "daily", unit="amount", currency=match["exr"])
     if match["spf"]:
         horizon = datasets.LONG_TERM if match["spf"] == "LT" else match["spf"]
-        return Series("ecb", key, datasets.INFLATION_FORECASTS, "quarterly", horizon=horizon)
-    return Series("ecb", key, datasets.INFLATION, "monthly")
+        return Series("ecb", key, datasets.INFLATION_FORECASTS, "quarterly", place=EURO_AREA, horizon=horizon)
+    return Series("ecb", key, datasets.INFLATION, "monthly", place=EURO_AREA if ".U2." in key else "")
 
 
 def survey_days(days: pd.Series) -> pd.Series:

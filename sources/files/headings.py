@@ -47,6 +47,15 @@ BALANCE_SHEET = {
     "shares": _names("shares sharesoutstanding numberofshares"),
     "market_cap": _names("marketcap marketcapitalisation marketcapitalization"),
 }
+LEASE_DUE = _names("due dueyears duein dueinyears yearsahead")
+LEASE_PAYMENT = _names("payment payments amount")
+ANNUAL_RETURNS = {
+    "equity": _names("equity equities equityreturn stocks shares eqtr"),
+    "bond": _names("bond bonds bondreturn bondtr"),
+    "bill": _names("bill bills billreturn billrate"),
+    "inflation": _names("inflation"),
+}
+CONSUMER_PRICES = _names("cpi priceindex")
 
 _BLOOMBERG_FIELD = re.compile(r"(PX|YLD|TOT|EQY|CUR|OAS|BS)_[A-Z0-9_]+")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")

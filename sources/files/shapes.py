@@ -9,6 +9,7 @@ from ...data.errors import InputError, listing
 from ...data.findings import Finding
 from ...transforms.splits import PRICE_COLUMNS, unrestated_on
 from . import gilt_curves, headings
+from .annual_returns import annual_returns
 from .choose import column_name, rows_of, value_column, value_columns
 from .numbers import is_missing
 from .options import Meaning
@@ -153,6 +154,21 @@ def _balance_sheets(table: Table, meaning: Meaning) -> Reading:
     return reading
 
 
+def _lease_commitments(table: Table, meaning: Meaning) -> Reading:
+    reading = _one_company(table, meaning)
+    due, payment = table.find(headings.LEASE_DUE), table.find(headings.LEASE_PAYMENT)
+    if due is None or payment is None:
+        raise InputError(
+            f"{table.label}: needs the columns due, in years from the balance-sheet date, and payment. Head them so."
+        )
+    reading.columns = {
+        "due_years": reading.numbers(due),
+        "payment": reading.numbers(payment, scale=headings.stated_scale(table.headings[payment])),
+        "currency": reading.currencies(meaning.currency, payment),
+    }
+    return reading
+
+
 def _one_company(table: Table, meaning: Meaning) -> Reading:
     """The rows of one company, in a table whose columns are not series."""
     reading = Reading(*rows_of(table, meaning.series))
@@ -182,4 +198,6 @@ SHAPES: dict[str, Callable[[Table, Meaning], Reading]] = {
     datasets.INFLATION.name: _inflation,
     datasets.INFLATION_FORECASTS.name: _forecasts,
     datasets.BALANCE_SHEETS.name: _balance_sheets,
+    datasets.LEASE_COMMITMENTS.name: _lease_commitments,
+    datasets.ANNUAL_RETURNS.name: annual_returns,
 }

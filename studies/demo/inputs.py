@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..starting import write_new
-from .market import COMPANIES, Market, simulate
+from .market import COMPANIES, CURVE, Market, simulate
 
 _LABEL = "SIMULATED DATA from the fairreturn demo"
+# The SHA-256 of the study as each earlier release wrote it. Such a file holds no work of the user's.
+_EARLIER_STUDIES = ("1f693decd84238c3faf3ee373413ded0f25239a84f52926ca3010f73d58bd94a",)
 
 
 def write_demo(folder: Path) -> Path:
     """Write the study and its input files, and return the study's path."""
     files = {folder / "inputs" / f"simulated_{name}": text for name, text in input_files(simulate()).items()}
     files[folder / "study.toml"] = Path(__file__).with_name("study.toml").read_text(encoding="utf-8")
-    write_new({path: text.encode() for path, text in files.items()})
+    write_new({path: text.encode() for path, text in files.items()}, replaceable=_EARLIER_STUDIES)
     return folder / "study.toml"
 
 
@@ -32,6 +34,10 @@ def input_files(market: Market) -> dict[str, str]:
         "real_yields.csv": _csv(percent[["zero", "linked"]].set_axis(["20y zero-coupon", "Long linked"], axis=1)),
         "spreads.csv": _csv(percent[["A", "BBB"]]),
         "balance_sheets.csv": _csv(market.balance_sheets),
+        "curve.csv": _csv(
+            pd.DataFrame({f"{years}y": percent["10y"] + 100 * up for years, up in CURVE.items()}).round(4)
+        ),
+        "annual_returns.csv": _csv(market.annual_returns.round(4), "year"),
     }
     *quoted, last = COMPANIES
     prices = pd.concat(market.shares[company.name].assign(company=company.name) for company in quoted)
@@ -40,8 +46,8 @@ def input_files(market: Market) -> dict[str, str]:
     return files
 
 
-def _csv(table: pd.DataFrame) -> str:
-    return f"{_LABEL}\n" + table.to_csv(index_label="date", lineterminator="\n")
+def _csv(table: pd.DataFrame, dates: str = "date") -> str:
+    return f"{_LABEL}\n" + table.to_csv(index_label=dates, lineterminator="\n")
 
 
 def _ecb(key: str, values: pd.Series) -> str:

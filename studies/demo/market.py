@@ -1,5 +1,6 @@
 """A seeded, simulated market whose true parameters are known."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
 
@@ -18,6 +19,10 @@ REAL_ZERO_COUPON, REAL_LINKED = 0.009, 0.012
 SPREAD_A, SPREAD_BBB = 0.011, 0.017
 # These repeat the judgements in study.toml and the method's uplift and debt beta for A-.
 ERP, TAX, TARGET_GEARING, TERM_UPLIFT, DEBT_BETA = 0.0525, 0.25, 0.40, 0.004, 0.05
+
+# The curve's level at each tenor, relative to the 10-year yield.
+CURVE = {1: -0.009, 2: -0.007, 3: -0.0055, 5: -0.0035, 7: -0.002, 10: 0.0, 15: 0.002, 20: 0.003, 30: 0.0035}
+YEARS = range(1900, 2025)
 
 _MARKET_VOLATILITY, _OWN_VOLATILITY = 0.011, 0.007
 _DIVIDEND_YIELD = 0.04
@@ -58,6 +63,7 @@ class Market:
     balance_sheets: pd.DataFrame
     rates: pd.DataFrame
     forecasts: pd.Series
+    annual_returns: pd.DataFrame
 
 
 def true_figures() -> dict[str, float]:
@@ -81,6 +87,7 @@ def true_figures() -> dict[str, float]:
         "peer_equity_beta": median(company.equity_beta for company in COMPANIES),
         "peer_gearing": median(company.gearing for company in COMPANIES),
         "peer_asset_beta": asset_beta,
+        "historical_erp": ERP,
         "debt_premium": premium,
         "debt_index": 2 / 3 * REAL_ZERO_COUPON + 1 / 3 * REAL_LINKED + premium,
         **vars(result),
@@ -102,7 +109,18 @@ def simulate(seed: int = SEED) -> Market:
         balance_sheets=pd.concat(_balance_sheets(company, shares[company.name]["close"]) for company in COMPANIES),
         rates=pd.DataFrame({name: _wandering(level, random) for name, level in levels.items()}),
         forecasts=pd.Series(random.normal(INFLATION, 0.0003, len(rounds)), rounds),
+        annual_returns=pd.concat(_annual_returns(random)),
     )
+
+
+def _annual_returns(random: np.random.Generator) -> Iterator[pd.DataFrame]:
+    """Three markets that share most of their shocks, each with the true ERP over its bonds."""
+    world = random.normal(0, 0.15, len(YEARS))
+    for country in ("SIM-North", "SIM-South", "SIM-West"):
+        bond, own, inflation = random.normal([0.04, 0, INFLATION], [0.06, 0.08, 0.02], (len(YEARS), 3)).T
+        yield pd.DataFrame(
+            {"country": country, "equity": 0.04 + ERP + world + own, "bond": bond, "inflation": inflation}, YEARS
+        )
 
 
 def _wandering(level: float, random: np.random.Generator) -> pd.Series:

@@ -1,0 +1,41 @@
+"""A table for a terminal. Every cell is literal text, never markup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import pandas as pd
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+_UNBROKEN = ("Figure", "Prefix", "Outcome", "Test", "Variant")
+_WORDY_COLUMNS = (
+    *_UNBROKEN,
+    *("Peer", "Method", "Series", "Provider", "Offers", "Checked against", "Licence", "Case", "Country", "Evidence"),
+    *("Setting", "Study", "Reason", "Market", "Segment", "Bond", "Failed", "Not tested"),
+)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    grid = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
+    for heading in headings:
+        is_wordy = heading in _WORDY_COLUMNS
+        can_wrap = is_wordy and heading not in _UNBROKEN
+        grid.add_column(Text(heading), justify="left" if is_wordy else "right", no_wrap=not can_wrap, overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(str(cell)) for cell in row))
+    return grid
+
+
+def formatted(frame: pd.DataFrame, formats: Mapping[str, str]) -> Table:
+    """`formats` has a template of the frame's columns under each heading. A cell that lacks a value is empty."""
+
+    def cell(template: str, row: Mapping[str, object]) -> str:
+        try:
+            return template.format_map(row)
+        except KeyError:
+            return ""
+
+    rows = [{str(name): value for name, value in row.items() if pd.notna(value)} for row in frame.to_dict("records")]
+    cells = {heading: [cell(template, row) for row in rows] for heading, template in formats.items()}
+    filled = {heading: column for heading, column in cells.items() if any(column)}
+    return table(list(filled), zip(*filled.values(), strict=True))

@@ -1,0 +1,48 @@
+"""Published figures beside the recomputed ones, for a terminal and as JSON."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import groupby
+from typing import Any
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from ..studies.reproducing import Reproduced
+from ..studies.run import LABELS
+from .grids import table
+
+_OUTCOMES = ("agrees", "explained", "unexplained")
+
+
+def reproduced_document(figures: Sequence[Reproduced]) -> dict[str, Any]:
+    counts = Counter(figure.outcome for figure in figures)
+    return {"figures": [asdict(figure) for figure in figures], **{outcome: counts[outcome] for outcome in _OUTCOMES}}
+
+
+def reproduced_view(figures: Sequence[Reproduced]) -> Group:
+    parts: list[Text | Table] = []
+    for report, own in groupby(figures, key=lambda figure: figure.report):
+        rows, notes, case = [], {}, None
+        for figure in own:
+            marks = [notes.setdefault(text, len(notes) + 1) for text in (figure.cause, figure.remark) if text]
+            outcome = {"agrees": "agrees", "explained": "differs", "unexplained": "UNEXPLAINED"}[figure.outcome]
+            name = "" if figure.case == case else f"{figure.case} ({figure.table})"
+            label, case = LABELS.get(figure.figure, figure.figure.replace("_", " ").capitalize()), figure.case
+            rows.append((name, label, figure.printed, _like_printed(figure), f"{outcome} {marks or ''}".strip()))
+        parts += [Text(report, "bold"), table(("Case", "Figure", "Published", "Recomputed", "Outcome"), rows)]
+        parts += [*(Text(f"[{number}] {text}") for text, number in notes.items()), Text()]
+    agree, explained, unexplained = (sum(figure.outcome == outcome for figure in figures) for outcome in _OUTCOMES)
+    return Group(
+        *parts, Text(f"{agree} agree, {explained} differ for a known cause, {unexplained} unexplained", "bold")
+    )
+
+
+def _like_printed(figure: Reproduced) -> str:
+    """With one more decimal than the report has."""
+    decimals = len(figure.printed.rstrip("%").partition(".")[2]) + 1
+    return (
+        "" if figure.recomputed is None else f"{figure.recomputed:,.{decimals}{'%' if '%' in figure.printed else 'f'}}"
+    )

@@ -1,0 +1,161 @@
+"""From peers' prices and accounts to the group's betas, with the evidence on how firm they are."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
+from typing import Any, get_args
+
+import pandas as pd
+
+from ...data.errors import EvidenceError, concerning, count
+from ...data.findings import Finding
+from ...estimators.peers import STATISTICS
+from ...estimators.regressions import Errors
+from ...transforms.returns import PairedReturns, paired_returns
+from ...transforms.units import percent
+from ...transforms.windows import Window
+from ..evidence import Evidence
+from ..peer_group import share_betas
+from ..result_tables import BETA_DIAGNOSTICS, BETAS, GEARING, RETURNS
+from ..run import Record
+from ..sections.betas import BetaMethod
+from ..settings import Settings
+from .beta_variants import variants_step
+from .gearing import checked_gearing
+from .group import Group
+from .incumbent import incumbent_step
+from .measuring import Measurement, beta_table, dimson_regression, measure
+from .screens import screened_out
+from .shares import Market, Share
+
+
+def beta_step(settings: Settings, method: BetaMethod, as_of: date, evidence: Evidence, record: Record) -> None:
+    window = Window.ending(as_of, method.window)
+    with concerning("[beta]"):
+        market = Market(method, window, evidence)
+    shares = [Share(peer, market) for peer in sorted(settings.peers, key=lambda peer: peer.name)]
+    excluded = screened_out(shares, settings.screens, record)
+    apart = set() if method.incumbent_in_group else {method.incumbent}
+    members = [share.name for share in shares if share.name not in excluded.keys() | apart]
+    if not members and (excluded.keys() - apart or not method.incumbent):
+        why = "".join(f"\n  {name}: {reasons}" for name, reasons in excluded.items())
+        raise EvidenceError(
+            f"no peer is left after screening. Add peers, waive a screen for one, or change [screens].{why}"
+        )
+
+    measured, plain = _measure_all(shares, excluded.keys() - {method.incumbent}, record)
+    with concerning("[beta]"):
+        peers = beta_table(measured, members, settings, method)
+    peers = peers.merge(pd.DataFrame(plain).drop(columns="observations"), on="peer")
+    record.add(BETAS, peers.assign(window_start=window.start, window_end=window.end))
+
+    group = Group(settings, method, peers, record)
+    shares = [share for share in shares if share.name in measured]
+    if members:
+        _summarise(group, [share for share in shares if share.name in members], window)
+        group.record_effects()
+    with concerning("[beta]"):
+        group.record_pure_play()
+        rolling = variants_step(group, [share for share in shares if share.name in (*members, method.incumbent)], as_of)
+    if incumbent := next((share for share in shares if share.name == method.incumbent), None):
+        with concerning(f"Peer {incumbent.name}"):
+            incumbent_step(group, incumbent, rolling, _described(method, window), _inputs([incumbent]))
+
+
+def _measure_all(
+    shares: Sequence[Share], excluded: set[str], record: Record
+) -> tuple[dict[str, Measurement], list[dict[str, Any]]]:
+    """A peer that is screened out is measured if it can be, to show what leaving it out does."""
+    measured, plain = {}, []
+    for share in shares:
+        try:
+            with concerning(f"Peer {share.name}"):
+                measured[share.name], row = _measure(share, record)
+            plain.append(row)
+        except EvidenceError as error:
+            if share.name not in excluded:
+                raise
+            cause = str(error).removeprefix(f"Peer {share.name}: ").split("\n")[0]
+            record.findings.append(Finding("note", "not-measured", share.name, f"Has no beta to show: {cause}"))
+    return measured, plain
+
+
+def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]:
+    market, method, name = share.market, share.market.method, share.name
+    window, frequency = market.window, method.frequency
+    paired = paired_returns(share.prices, share.index(), window, frequency, market.fx, method.period_end(frequency))
+    plain = share_betas(paired, frequency, method.lags, method.leads, separate=method.dimson_regressions == "separate")
+    first, last = paired.returns.index[[0, -1]]
+    without = f" and without {count(paired.left_out, 'excluded or stale day')}" if paired.left_out else ""
+    market.require_coverage(paired.coverage, window, f"its returns, from {first:%Y-%m-%d} to {last:%Y-%m-%d}{without},")
+    gearing, findings = share.peer.gearing, []
+    if share.peer.balance_sheets:
+        capital, findings = checked_gearing(share, share.peer.balance_sheets, window)
+        gearing = float(capital["gearing"].mean())
+        record.add(GEARING, capital.assign(peer=name).reset_index())
+    measurement = measure(paired, frequency, gearing, method)
+    record.findings += [*paired.findings, *findings]
+    if gearing is not None and gearing < 0:
+        message = f"Has net cash (gearing {percent(gearing)}), so its asset beta exceeds its equity beta."
+        record.findings.append(Finding("note", "net-cash", name, message))
+    record.add(RETURNS, paired.returns.reset_index().assign(peer=name))
+    _record_diagnostics(name, paired, measurement, method, record)
+    return measurement, {"peer": name, "coverage": paired.coverage, **plain}
+
+
+def _record_diagnostics(name: str, paired: PairedReturns, one: Measurement, method: BetaMethod, record: Record) -> None:
+    regression, lags, kind = one.regression, method.newey_west_lags, "dimson" if one.is_dimson else "ols"
+    errors = {f"{way.replace('-', '_')}_se": regression.beta(way, lags).standard_error for way in get_args(Errors)}
+    lead_lag_p = (regression if one.is_dimson else dimson_regression(paired, method)).lead_lag_p(method.errors, lags)
+    row = {"peer": name, "regression": kind, "beta": regression.beta().value, **errors, "lead_lag_p": lead_lag_p}
+    tests = regression.diagnostics()
+    record.add(BETA_DIAGNOSTICS, [row | (asdict(tests) if tests else {})])
+    if method.estimator == "dimson" and not one.is_dimson:
+        message = f"Its lags and leads are not significant (p = {lead_lag_p:.2f}), so its beta is the OLS one."
+        record.findings.append(Finding("note", "no-dimson", name, message))
+    if tests and name == method.incumbent and method.errors == "classical":
+        doubts = {"heteroskedastic": tests.heteroskedasticity_p, "autocorrelated": tests.autocorrelation_p}
+        if found := [doubt for doubt, p in doubts.items() if p < 1 - method.confidence]:
+            message = (
+                f'Its residuals are {" and ".join(found)}, so its interval may be wrong. See errors = "newey-west".'
+            )
+            record.findings.append(Finding("warning", "residuals", name, message))
+
+
+def _described(method: BetaMethod, window: Window) -> str:
+    estimator = {"dimson": "Dimson", "ols": "OLS", "blume": "Blume"}[method.estimator]
+    estimator += " if significant" * (method.estimator == "dimson" and method.dimson_applies != "always")
+    estimator += "" if method.adjustment == "none" else f" and {method.adjustment.capitalize()}"
+    return f"{estimator}, {method.frequency}{', local indices' * (method.against == 'local')}, {window}"
+
+
+def _inputs(shares: Sequence[Share]) -> Mapping[str, list[str]]:
+    """The series behind each kind of figure."""
+    fx = [reference.label for reference in shares[0].market.method.fx]
+    prices = [*fx, *(share.peer.prices.label for share in shares)]
+    equity = [*prices, *(share.index_reference().label for share in shares)]
+    accounts = [
+        one.label for share in shares for one in (share.peer.balance_sheets, share.peer.lease_commitments) if one
+    ]
+    return {"equity_beta": equity, "gearing": accounts and [*accounts, *prices], "asset_beta": [*equity, *accounts]}
+
+
+def _summarise(group: Group, members: Sequence[Share], window: Window) -> None:
+    method, inputs = group.method, _inputs(members)
+    statistic = f"{method.statistic.capitalize()} of {count(len(members), 'peer')}"
+    formula = {"constant-gearing": "", "miller": " by Miller", "hamada": " by Hamada"}[group.settings.unlevering]
+    texts = {
+        "equity_beta": f"{statistic}; {_described(method, window)}",
+        "gearing": statistic,
+        "asset_beta": f"{statistic}, each unlevered{formula} at its gearing",
+    }
+    for column in texts if group.has_asset_betas else ["equity_beta"]:
+        values = list(group.members[column])
+        group.record.figure(
+            f"peer_{column}", float(STATISTICS[method.statistic](values)), texts[column], inputs[column]
+        )
+        if column != "gearing":
+            intervals, findings = group.intervals(values)
+            group.record.findings += findings
+            for name, interval in intervals.items():
+                group.record.interval(f"peer_{column}", name, interval)

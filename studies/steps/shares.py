@@ -1,0 +1,74 @@
+"""A peer's prices, indices and gearing, each read once for all the windows that draw on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ...data.datasets import FX, PRICES
+from ...data.errors import EvidenceError
+from ...transforms.prices import PriceColumn, Prices, traded_prices
+from ...transforms.windows import Window
+from ..evidence import Evidence
+from ..references import Reference
+from ..sections.betas import BetaMethod, Peer
+
+
+class Market:
+    """What all peers share."""
+
+    def __init__(self, method: BetaMethod, window: Window, evidence: Evidence) -> None:
+        self.method, self.window, self.evidence = method, window, evidence
+        self._indices: dict[str, Prices] = {}
+        self.index(method.market)
+        self.fx = pd.concat([evidence.rows(FX, reference) for reference in method.fx]) if method.fx else None
+
+    def index(self, reference: Reference) -> Prices:
+        if reference.label not in self._indices:
+            self._indices[reference.label] = self.prices(reference, reference.label, "adjusted")
+        return self._indices[reference.label]
+
+    def prices(self, reference: Reference, name: str, column: PriceColumn) -> Prices:
+        prices = traded_prices(self.evidence.rows(PRICES, reference), name, column)
+        if prices.currency is None:
+            raise EvidenceError(
+                f"{reference.label} does not say its currency. Give it like "
+                f'{{ file = "{reference.file}", currency = "EUR" }}, with GBp for pence.'
+            )
+        return prices
+
+    def require_coverage(self, coverage: float, window: Window, subject: str) -> None:
+        if coverage == 0 or coverage < self.method.min_coverage:
+            raise EvidenceError(
+                f"{subject} cover {coverage:.0%} of the window {window}, and {self.method.min_coverage:.0%} is "
+                "needed. Add the missing data, leave the peer out, or lower min_coverage under [beta]."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    peer: Peer
+    market: Market
+
+    @property
+    def name(self) -> str:
+        return self.peer.name
+
+    @cached_property
+    def prices(self) -> Prices:
+        return self.market.prices(self.peer.prices, self.name, self.peer.price)
+
+    @property
+    def has_plain_close(self) -> bool:
+        """Whether its close is known to be unadjusted."""
+        reference = self.peer.prices
+        has_both = self.market.evidence.rows(PRICES, reference)["adjusted_close"].notna().any()
+        return bool(reference.source or reference.adjusted is False or has_both)
+
+    def index_reference(self, against: str | None = None) -> Reference:
+        """A peer without a local index is measured against the common one either way."""
+        is_local = (against or self.market.method.against) == "local"
+        return self.peer.local_market if is_local and self.peer.local_market else self.market.method.market
+
+    def index(self, against: str | None = None) -> Prices:
+        return self.market.index(self.index_reference(against))
