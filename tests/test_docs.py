@@ -5,14 +5,16 @@ from pathlib import Path
 import pytest
 
 from fairreturn.reports import write_run
+from fairreturn.reports.terminal import shown
 from fairreturn.sources.providers import PROVIDERS
-from fairreturn.studies import estimate, settings
+from fairreturn.studies import estimate
 from fairreturn.studies.demo.inputs import write_demo
 from fairreturn.studies.fields import Section
 from fairreturn.studies.loading import load_study
 from helpers import refresh, write
 
 DOCS = Path(__file__).parents[1] / "docs"
+METHOD_PAGES = sorted(f"methods/{page.name}" for page in DOCS.glob("methods/*.md"))
 
 
 def text(page):
@@ -47,10 +49,26 @@ def test_the_sources_example_loads_and_every_provider_is_listed():
 
 
 def test_every_study_key_is_documented():
-    words = set(re.findall(r"\w+", "".join(map(text, ("studies.md", "sources.md", "files.md")))))
-    sections = [kind for kind in vars(settings).values() if isinstance(kind, type) and issubclass(kind, Section)]
-    assert {key for section in sections for key in section.model_fields} <= words
+    pages = "".join(map(text, ("studies.md", "sources.md", "files.md", *METHOD_PAGES)))
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", pages))))
+
+    def keys(section):
+        return {*section.model_fields, *(key for kind in section.__subclasses__() for key in keys(kind))}
+
+    assert keys(Section) - words == set()
 
 
 def test_the_data_dictionary_is_current():
     assert text("data-dictionary.md") == runpy.run_path(DOCS / "make_dictionary.py")["page"]()
+
+
+@pytest.mark.parametrize("page", [page for page in METHOD_PAGES if "```toml" in text(page)])
+def test_worked_examples_give_the_figures_in_their_comments(demo, page):
+    for example in blocks(page, "toml"):
+        run = estimate(write(demo.with_name("example.toml"), example))
+        figures = run.figures | {
+            f"{name}.{key}": value for name, own in run.countries.items() for key, value in own.items()
+        }
+        stated = dict(re.findall(r"^# ([\w.]+): (\S+)$", example, re.MULTILINE))
+        assert stated
+        assert {name: shown(name, figures[name]) for name in stated} == stated
