@@ -24,6 +24,7 @@ for command in (
     studies.run,
     studies.refresh,
     studies.estimate,
+    studies.debt_index,
     operations.schedule,
     operations.status,
     operations.sources,
@@ -33,7 +34,7 @@ for command in (
     one_offs.wacc,
     one_offs.reproduce,
 ):
-    app.command(command.__name__.rstrip("_"))(command)
+    app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from ..studies.refreshing import Refresh
     from ..studies.run import Run
 
-StudyName = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or the bundled name eu-telecom.")]
+StudyName = Annotated[
+    Path,
+    typer.Argument(metavar="STUDY", help="A study file, or a bundled name: eu-telecom, uk-debt-index, us-debt-index."),
+]
 StoreDir = Annotated[
     Path | None, typer.Option("--store", metavar="DIR", help="The store. Default: store, beside the study.")
 ]
@@ -46,6 +49,7 @@ def init(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write it in.")] = Path(),
     store: Annotated[Path | None, typer.Option(metavar="DIR", help="Also create an empty store there.")] = None,
     as_of: AsOf = None,
+    template: Annotated[str, typer.Option(metavar="NAME", help="The bundled study to copy.")] = "eu-telecom",
     as_json: JsonFlag = False,
 ) -> None:
     """Write a commented study file to start from."""
@@ -54,7 +58,7 @@ def init(
     from ..transforms.units import parse_day
 
     path = out / study if study.suffix else out / study / "study.toml"
-    write_starter_study(path, parse_day(as_of, "end") if as_of and as_of != "today" else None)
+    write_starter_study(path, parse_day(as_of, "end") if as_of and as_of != "today" else None, template)
     if store:
         StoreWriter(store).create()
     show({"study": str(path)}, f"Wrote {path}. Edit it, then: fairreturn run {path}", as_json)
@@ -120,6 +124,34 @@ def estimate(
 
     result = estimating.estimate(study, store=store, as_of=as_of, known_at=known_at)
     _show_run(result, write_run(result, out or default_folder(result, study.parent)), as_json)
+
+
+def debt_index(
+    study: StudyName,
+    store: StoreDir = None,
+    out: OutDir = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    fetch: Annotated[bool, typer.Option("--refresh", help="Refresh the study's data first.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """The cost-of-debt index, its triggers and what they cost."""
+    from ..reports.folder import check_output_folder, default_folder, write_run
+    from ..studies import estimating
+    from ..studies.refreshing import with_failures
+
+    refreshed = None
+    if fetch:
+        if out:
+            check_output_folder(out)
+        _prepare(study, store, as_of)
+        from ..flows import refresh_flow
+
+        _say_refreshed(refreshed := refresh_flow(study, store=store, as_of=as_of))
+    result = estimating.debt_index(study, store=store, as_of=as_of, known_at=known_at)
+    result = with_failures(result, refreshed) if refreshed else result
+    _show_run(result, write_run(result, out or default_folder(result, study.parent)), as_json, refreshed)
+    raise typer.Exit(SOME_SOURCES_FAILED if refreshed and refreshed.errors else 0)
 
 
 def _prepare(study: Path, store: Path | None, as_of: str | None, accept: Sequence[str] = ()) -> None:

@@ -11,6 +11,8 @@ Frequency = Literal["daily", "weekly", "monthly", "quarterly", "annual"]
 Compounding = Literal["annual", "semiannual", "continuous"]
 Basis = Literal["nominal", "real"]
 
+BondFeature = Literal["none", "make-whole", "callable", "puttable", "convertible"]
+
 LONG_TERM = "long-term"
 CURRENCY_PATTERN = r"^([A-Z]{3}|GBp|ZAc)$"
 
@@ -217,11 +219,61 @@ ANNUAL_RETURNS = Dataset(
     key=("series", "country", "date"),
 )
 
+_BOND = Column("bond", "text", "The bond's name or code.", remedy="Name the bond in every row.")
+_FULL_DATE = "Write a whole date, such as 2031-03-15."
+
+BOND_TERMS = Dataset(
+    "bond_terms",
+    "Fixed-rate bonds, one row a series and bond.",
+    (
+        _SERIES,
+        _BOND,
+        Column("date", "date", "Issue date.", remedy=_FULL_DATE),
+        Column("maturity", "date", "Maturity date.", remedy=f"{_FULL_DATE} Leave perpetual bonds out."),
+        _rate("coupon", "Coupon a year.", 0, 0.30),
+        Column("coupons_a_year", "number", "0, 1, 2 or 4.", optional=True, bounds=(0, 4)),
+        replace(_REPORTING_CURRENCY, description="ISO 4217 code."),
+        Column("amount", "number", "Amount outstanding.", "currency", bounds=(1e-6, 1e16)),
+        Column("feature", "text", "Its option; empty where not stated.", optional=True, choices=get_args(BondFeature)),
+        Column("day_count", "text", "Empty is act/act.", optional=True, choices=("act/act", "30/360", "30e/360")),
+        _rate("issue_yield", "Yield at issue.", -0.10, 0.60, optional=True),
+    ),
+    key=("series", "bond", "date"),
+    rules=(
+        RowRule("A bond must mature after its issue.", lambda rows: ~(rows["maturity"] <= rows["date"])),
+        RowRule(
+            "A bond with a coupon must pay it at least once a year.",
+            lambda rows: ~((rows["coupon"] > 0) & (rows["coupons_a_year"] == 0)),
+        ),
+    ),
+)
+
+BOND_YIELDS = Dataset(
+    "bond_yields",
+    "Yields to maturity of single bonds, one row a series, bond and date.",
+    (_SERIES, _BOND, Column("date", "date", "Trading day."), _rate("rate", "The yield as quoted.", -0.10, 0.60)),
+    key=("series", "bond", "date"),
+)
+
+BOND_PRICES = Dataset(
+    "bond_prices",
+    "Prices of single bonds, one row a series, bond and date.",
+    (
+        _SERIES,
+        _BOND,
+        Column("date", "date", "Trading day."),
+        Column(
+            "price", "number", "Its price.", "per 100", bounds=(10, 400), remedy="Give prices per 100 of face value."
+        ),
+    ),
+    key=("series", "bond", "date"),
+)
+
 DATASETS = {
     dataset.name: dataset
     for dataset in (
         *(YIELDS, SPREADS, BREAKEVENS, PRICES, FX, INFLATION, INFLATION_FORECASTS),
-        *(BALANCE_SHEETS, LEASE_COMMITMENTS, ANNUAL_RETURNS),
+        *(BALANCE_SHEETS, LEASE_COMMITMENTS, ANNUAL_RETURNS, BOND_TERMS, BOND_YIELDS, BOND_PRICES),
     )
 }
 

@@ -3,16 +3,20 @@
 from .averages import Average, average_rate
 from .betas import blume, dimson_beta, ols_beta, vasicek
 from .cost_of_capital import Wacc, wacc
-from .debt import DebtIndex, composite_index, debt_premium
+from .debt import debt_premium
+from .debt_index import DebtIndex, composite_index
+from .indexation import Allowance, Mechanism
 from .leverage import relever, unlever
 from .peers import Interval, binomial_interval, bootstrap_interval
 from .regressions import Beta
 
 __all__ = [
+    "Allowance",
     "Average",
     "Beta",
     "DebtIndex",
     "Interval",
+    "Mechanism",
     "Wacc",
     "average_rate",
     "binomial_interval",

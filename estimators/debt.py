@@ -1,25 +1,17 @@
-"""The debt premium (Brattle 2016, VI.G) and the composite real cost of debt (CEPA 2007, 7.1)."""
+"""The debt premium from indices of corporate bonds (Brattle 2016, VI.G)."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from ..data.datasets import Frequency
-from ..data.errors import EvidenceError, InputError, listing
-from ..data.findings import Finding
+from ..data.errors import InputError, listing
+from ..transforms.ratings import SCALE, is_below
 from ..transforms.windows import Window
-from .averages import MIN_COVERAGE, Average, Weighted, average_rate, large_moves, on_common_dates
-
-
-@dataclass(frozen=True, eq=False)
-class DebtIndex:
-    """Both frames have real_risk_free, premium and real_cost_of_debt by date; `monthly` adds observations."""
-
-    daily: pd.DataFrame
-    monthly: pd.DataFrame
-    findings: tuple[Finding, ...]
+from .averages import MIN_COVERAGE, Average, Weighted, average_rate, on_common_dates
+from .risk_free import interpolation_weights
 
 
 def require_weights(weights: Sequence[float]) -> None:
@@ -28,6 +20,18 @@ def require_weights(weights: Sequence[float]) -> None:
             f"Weights must be above zero and sum to one; these sum to {sum(weights):g}. In a study, write thirds "
             'as "1/3" and "2/3".'
         )
+
+
+def notch_weights(ratings: Iterable[str], target: str) -> dict[str, float]:
+    """Linear by notch between the two indices around a rating, so that A- is 2/3 A and 1/3 BBB."""
+    known = sorted(set(ratings), key=SCALE.index)
+    if is_below(known[0], target) or is_below(target, known[-1]):
+        raise InputError(
+            f"the rating {target} lies outside those of the series ({listing(known)}), and is not extrapolated. Add "
+            "a series on its other side."
+        )
+    weights = interpolation_weights(map(SCALE.index, known), SCALE.index(target))
+    return {SCALE[int(notch)]: weight for notch, weight in weights.items()}
 
 
 def debt_premium(
@@ -50,44 +54,3 @@ def debt_premium(
     premium = pd.concat(common, axis=1).sum(axis=1).rename("debt premium")
     average = average_rate(premium, window, frequency=frequency, min_coverage=min_coverage, check=False)
     return replace(average, findings=(*findings, *average.findings))
-
-
-def composite_index(
-    real_yields: Weighted,
-    spreads: Weighted,
-    window: Window,
-    *,
-    frequency: Frequency = "daily",
-    min_coverage: float = MIN_COVERAGE,
-    check: bool = True,
-) -> DebtIndex:
-    """real cost of debt = weighted real yields + weighted spreads, on the dates that all components have.
-
-    CEPA weights the 20-year real zero-coupon yield 2/3 and long index-linked gilts 1/3, and adds the 20-year
-    A- spread. Weights never move to make up for a missing component. A month that is unfinished, or covered
-    less than `min_coverage`, has no mean. `check` looks for faults in each series, as in `average_rate`.
-    """
-    if frequency not in ("daily", "weekly", "monthly"):
-        raise EvidenceError(f"a monthly index cannot be built from {frequency} series. Use more frequent ones.")
-    for leg in (real_yields, spreads):
-        require_weights([weight for _, weight in leg])
-    common, findings = on_common_dates([*real_yields, *spreads], window, frequency, check)
-    daily = pd.DataFrame(
-        {
-            "real_risk_free": pd.concat(common[: len(real_yields)], axis=1).sum(axis=1),
-            "premium": pd.concat(common[len(real_yields) :], axis=1).sum(axis=1),
-        }
-    ).rename_axis("date")
-    daily["real_cost_of_debt"] = daily["real_risk_free"] + daily["premium"]
-    findings += large_moves(daily["real_cost_of_debt"].rename("debt index"))
-
-    month_ends = window.whole_periods("monthly").rename("date")
-    by_month = daily.resample("ME")
-    monthly = by_month.mean().assign(observations=by_month.size()).reindex(month_ends, fill_value=0)
-    expected = window.whole_periods(frequency).to_series().resample("ME").size().reindex(month_ends)
-    covered = (monthly["observations"] > 0) & (monthly["observations"] / expected >= min_coverage)
-    if not covered.all():
-        months = listing(month_ends[~covered.to_numpy()].to_period("M"))
-        message = f"No monthly value for {months}: less than {min_coverage:.0%} of the dates have every component."
-        findings.append(Finding("warning", "gap", "debt index", message))
-    return DebtIndex(daily, monthly[covered], tuple(findings))

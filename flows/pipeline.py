@@ -12,7 +12,6 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed
 
 from ..data.errors import EvidenceError, FairreturnError, ProviderError
-from ..data.findings import Finding
 from ..data.store import Store
 from ..reports.folder import default_folder, read_run, write_run
 from ..reports.summary import summary_markdown
@@ -20,7 +19,7 @@ from ..studies import refreshing
 from ..studies.estimating import asks_for_figures, estimate
 from ..studies.loading import load_study
 from ..studies.refreshing import Refresh
-from ..studies.run import Run, with_findings
+from ..studies.run import Run
 from ..studies.storing import SeriesRefresh
 from ..transforms.units import moment_text
 
@@ -56,11 +55,7 @@ def _estimate(
         if refresh.errors:
             raise ProviderError("\n".join([*refresh.errors, f"So there is no estimate. {error}"])) from None
         raise
-    stale = "Was not refreshed, so the estimate uses what was stored. "
-    failures = [
-        Finding("warning", "refresh-failed", one.series, stale + one.error) for one in refresh.series if one.error
-    ]
-    run = with_findings(run, failures)
+    run = refreshing.with_failures(run, refresh)
     return write_run(run, out or default_folder(run, beside))
 
 

@@ -18,7 +18,7 @@ from ..studies.storing import SeriesRefresh
 # These have keys of their own, or a row for every day.
 _NOT_IN_TABLES = (
     *("results", "country_results", "intervals", "betas", "findings"),
-    *("averaged_rates", "returns", "gearing", "erp_years", "debt_index"),
+    *("averaged_rates", "returns", "gearing", "erp_years", "bond_spreads", "debt_index", "debt_index_components"),
 )
 
 

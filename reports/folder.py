@@ -11,8 +11,8 @@ from ..data.disk import json_bytes, parquet_bytes, sha256, write_atomically
 from ..data.errors import InputError, StoreError
 from ..studies.estimating import RUN_FORMAT_VERSION
 from ..studies.loading import StrPath
-from ..studies.result_tables import TABLES
 from ..studies.run import Run
+from ..studies.tables import TABLES
 
 MANIFEST = "manifest.json"
 # Not study.toml, so that a run written beside its study cannot replace it.

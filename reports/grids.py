@@ -11,7 +11,7 @@ _UNBROKEN = ("Figure", "Prefix", "Outcome", "Test", "Variant")
 _WORDY_COLUMNS = (
     *_UNBROKEN,
     *("Peer", "Method", "Series", "Provider", "Offers", "Checked against", "Licence", "Case", "Country", "Evidence"),
-    *("Setting", "Study", "Reason", "Market", "Segment", "Bond", "Failed", "Not tested"),
+    *("Setting", "Study", "Reason", "Market", "Segment", "Bond", "Failed", "Not tested", "Left out", "Design"),
 )
 
 

@@ -31,7 +31,15 @@ def reproduced_view(figures: Sequence[Reproduced]) -> Group:
             outcome = {"agrees": "agrees", "explained": "differs", "unexplained": "UNEXPLAINED"}[figure.outcome]
             name = "" if figure.case == case else f"{figure.case} ({figure.table})"
             label, case = LABELS.get(figure.figure, figure.figure.replace("_", " ").capitalize()), figure.case
-            rows.append((name, label, figure.printed, _like_printed(figure), f"{outcome} {marks or ''}".strip()))
+            rows.append(
+                (
+                    name,
+                    figure.at.capitalize() or label,
+                    figure.printed,
+                    _like_printed(figure),
+                    f"{outcome} {marks or ''}".strip(),
+                )
+            )
         parts += [Text(report, "bold"), table(("Case", "Figure", "Published", "Recomputed", "Outcome"), rows)]
         parts += [*(Text(f"[{number}] {text}") for text, number in notes.items()), Text()]
     agree, explained, unexplained = (sum(figure.outcome == outcome for figure in figures) for outcome in _OUTCOMES)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ..studies.refreshing import Refresh
 from ..studies.run import LABELS, Run
+from .debt_views import state_line
 from .terminal import shown, study_title
 
 
@@ -20,6 +21,10 @@ def summary_markdown(refresh: Refresh, run: Run | None = None, failure: str | No
         results = run.tables["results"][["figure", "label", "value"]].to_numpy()
         rows = [(label, shown(figure, value)) for figure, label, value in results]
         parts += [f"## Estimate as of {run.manifest['as_of']}", _table(("Figure", "Estimate"), rows)]
+        if state := state_line(run):
+            reasons = run.tables["triggers"].tail(1)
+            moves = [f"Last move, from {day:%Y-%m}: {why}" for day, why in reasons[["effective", "reason"]].to_numpy()]
+            parts += ["## Indexation", *map(_literal, [state, *moves])]
         for country, figures in run.countries.items():
             rows = [(LABELS[figure], shown(figure, value)) for figure, value in figures.items()]
             parts += [f"### {_literal(country)}", _table(("Figure", "Estimate"), rows)]

@@ -15,18 +15,21 @@ from ..studies.one_offs import PeerBetas
 from ..studies.refreshing import Refresh
 from ..studies.run import LABELS, Run, unit_of
 from ..studies.storing import SeriesRefresh
+from .debt_views import debt_tables, state_line
 from .evidence_views import Titled, departures_table, evidence_tables
 from .grids import formatted, table
 
 _RANGED = ("cost_of_equity", "cost_of_debt", "nominal_pre_tax", "nominal_post_tax", "nominal_vanilla", "real_pre_tax")
 _BY_COUNTRY = {
-    "risk_free": "Risk-free",
-    "inflation": "Inflation",
-    "tax": "Tax",
-    "cost_of_equity": "Ke",
-    "cost_of_debt": "Kd",
-    "nominal_pre_tax": "Pre-tax",
-    "real_pre_tax": "Real pre-tax",
+    "Parameters by country": {
+        "risk_free": "Risk-free",
+        "inflation": "Inflation",
+        "debt_premium": "Premium",
+        "tax": "Tax",
+        "cost_of_equity": "Ke",
+        "cost_of_debt": "Kd",
+    },
+    "Pre-tax WACC by country": {"low": "Low", "nominal_pre_tax": "Nominal", "high": "High", "real_pre_tax": "Real"},
 }
 
 
@@ -40,13 +43,13 @@ def run_view(run: Run, truth: Mapping[str, float] | None = None) -> Group:
     for figure, method, low, high, confidence in run.tables.get("intervals", pd.DataFrame()).itertuples(index=False):
         parts.append(_interval_line(f"{LABELS[figure]}, {method}", Interval(low, high, confidence)))
     parts += [Text()] if "intervals" in run.tables else []
-    for heading, grid in (*evidence_tables(run), *departures_table(run)):
+    for heading, grid in (*evidence_tables(run), *debt_tables(run), *departures_table(run)):
         parts += [Text(heading, "bold"), grid]
     if len(results := run.tables["results"]):
         parts.append(_results_table(results, truth))
     for heading, grid in _countries(run) if run.countries else _cases(run):
         parts += [Text(heading, "bold"), grid]
-    return Group(*parts)
+    return Group(*parts, *([Text(state, "bold")] if (state := state_line(run)) else []))
 
 
 def _results_table(results: pd.DataFrame, truth: Mapping[str, float] | None) -> Table:
@@ -72,11 +75,11 @@ def _countries(run: Run) -> Titled:
     if (cases := run.tables.get("wacc_cases")) is not None:
         pre_tax = cases[cases["figure"] == "nominal_pre_tax"].pivot(index="country", columns="case", values="value")
         rows = rows.merge(pre_tax.reset_index(), how="left")
-    formats = {"Country": "{country}"} | {heading: f"{{{name}:.2%}}" for name, heading in _BY_COUNTRY.items()}
-    formats |= (
-        {"Pre-tax range": "{low:.2%} to {high:.2%}"} if "cost_of_debt" in rows else {"Premium": "{debt_premium:.2%}"}
-    )
-    yield "By country", formatted(rows, formats)
+    # Two tables, so that each fits 80 columns.
+    for title, headings in _BY_COUNTRY.items():
+        if rows.columns.isin(list(headings)).any():
+            formats = {heading: f"{{{name}:.2%}}" for name, heading in headings.items()}
+            yield title, formatted(rows, {"Country": "{country}"} | formats)
 
 
 def refresh_view(refresh: Refresh) -> Group:
@@ -124,7 +127,9 @@ def study_title(name: str, simulated: bool) -> str:
 
 
 def shown(figure: str, value: float) -> str:
-    return f"{value:.3f}" if unit_of(figure) == "beta" else f"{value:.2%}"
+    if figure == "saving_in_wacc":
+        return f"{value * 1e4:.1f}bp"
+    return format(value, {"beta": ".3f", "money": ",.2f"}.get(unit_of(figure), ".2%"))
 
 
 def _interval_line(name: str, interval: Interval) -> Text:

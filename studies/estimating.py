@@ -16,11 +16,14 @@ from .loading import StrPath, Study, load_study
 from .run import Record, Run
 from .settings import Determination, Settings
 from .steps.betas import beta_step
-from .steps.debt import debt_index_step, debt_premium_step
+from .steps.debt_index import debt_index_step
+from .steps.debt_premium import debt_premium_step
 from .steps.erp import erp_step
 from .steps.group import decomposition_step
 from .steps.guidance import against_guidance, mismatches
+from .steps.indexation import IndexationStep
 from .steps.inflation import inflation_step
+from .steps.notional_debt import notional_debt_step
 from .steps.rates import Traits
 from .steps.risk_free import real_risk_free_step, risk_free_step
 from .steps.wacc import WaccStep
@@ -42,16 +45,35 @@ def estimate(
     `study` is a path or a bundled name, and the store is the folder `store` beside it unless given. This
     uses no network and writes nothing.
     """
+    return _estimated(study, store, as_of, known_at, None)
+
+
+def debt_index(
+    study: StrPath,
+    *,
+    store: StrPath | None = None,
+    as_of: str | date | None = None,
+    known_at: str | datetime | None = None,
+) -> Run:
+    """As `estimate`, for the debt index and the tables that build on it alone."""
+    return _estimated(study, store, as_of, known_at, "debt_index")
+
+
+def _estimated(
+    study: StrPath, store: StrPath | None, as_of: str | date | None, known_at: str | datetime | None, part: str | None
+) -> Run:
     moment = None if known_at is None else parse_moment(known_at)
     loaded = load_study(study, as_of, moment)
+    if part and not getattr(loaded.settings, part):
+        raise InputError(f"{loaded.label}: has no [{part}] table. Add one, or start from a bundled study that has it.")
     evidence = Evidence(loaded, Store(loaded.store_folder(store)), moment)
     record = Record()
     with concerning(loaded.label):
-        _apply(loaded, evidence, record)
+        (_indexed_debt if part else _apply)(loaded, evidence, record)
     if record.is_empty:
         raise InputError(f"{loaded.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
     record.findings = [*_study_findings(loaded), *evidence.findings, *record.findings]
-    return Run(record.tables(), _manifest(loaded, evidence), loaded.text)
+    return Run(record.tables(), _manifest(loaded, evidence) | {"part": part}, loaded.text)
 
 
 def asks_for_figures(study: Study) -> bool:
@@ -73,15 +95,30 @@ def _apply(study: Study, evidence: Evidence, record: Record) -> None:
             erp_step(settings.erp, evidence, record)
     if not settings.countries:
         traits |= _debt_premium(settings, as_of, evidence, record)
-    if settings.debt_index:
-        with concerning("[debt_index]"):
-            debt_index_step(settings.debt_index, as_of, evidence, record)
+    _indexed_debt(study, evidence, record)
     if not settings.countries:
         _conclude(settings, settings, traits, record)
     for country in settings.countries:
         with record.in_country(country.name):
             traits = _market_rates(country, as_of, evidence, record) | _debt_premium(country, as_of, evidence, record)
             _conclude(settings, country, traits, record)
+
+
+def _indexed_debt(study: Study, evidence: Evidence, record: Record) -> None:
+    settings = study.settings
+    if not settings.debt_index:
+        return
+    with concerning("[debt_index]"):
+        monthly = debt_index_step(settings.debt_index, settings.indexation, study.as_of, evidence, record)
+    if not settings.indexation:
+        return
+    step, money = IndexationStep(settings.indexation, monthly, record), settings.notional_debt
+    with concerning("[indexation]"):
+        allowance = step.apply()
+    debt = notional_debt_step(money, settings.indexation, allowance, record) if money else None
+    if settings.backtest:
+        with concerning("[backtest]"):
+            step.backtest(settings.backtest, debt)
 
 
 def _market_rates(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
@@ -107,7 +144,8 @@ def _debt_premium(one: Determination, as_of: date, evidence: Evidence, record: R
 
 def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits], record: Record) -> None:
     if one.wacc and one.risk_free:
-        WaccStep(settings, one.wacc, one.risk_free, record).apply()
+        uses_bond_yield = bool(one.debt_premium and one.debt_premium.new_debt == "bond-yields")
+        WaccStep(settings, one.wacc, one.risk_free, uses_bond_yield, record).apply()
     record.findings += against_guidance(settings, one, record.figures)
     record.findings += mismatches(settings, one, traits, record.figures)
 

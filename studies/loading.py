@@ -65,7 +65,7 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
             "paths with / or in single quotes."
         ) from None
 
-    reasons: dict[str, str] = {}
+    reasons: dict[str, tuple[Any, str]] = {}
     written = {"name": path.stem, **_without_reasons(written, "", reasons, label)}
     preset = read_preset(written.get("method", DEFAULT_METHOD), label)
     settings = _validated(filled_in(preset, written), label)
@@ -74,10 +74,13 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
     day = latest if chosen == "today" else parse_day(chosen, "end")
     if day > today():
         raise InputError(f"{label}: the as-of date {day} is in the future. Choose today or an earlier day.")
-    return Study(label, folder, text, settings, day, tuple(overrides(settings, preset, written, reasons)))
+    try:
+        return Study(label, folder, text, settings, day, tuple(overrides(settings, preset, written, reasons)))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
 
 
-def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str) -> Any:
+def _without_reasons(node: Any, place: str, reasons: dict[str, tuple[Any, str]], label: str) -> Any:
     """Unwrap each { value = ..., reason = "..." }, and note its reason."""
     if place == "corrections.":
         return node
@@ -89,7 +92,7 @@ def _without_reasons(node: Any, place: str, reasons: dict[str, str], label: str)
         if unknown := sorted(set(node) - {"value", "reason"}):
             raise InputError(f"{label}: {place[:-1]}: unknown key '{unknown[0]}'. {suggestion(unknown[0], ['reason'])}")
         if "reason" in node:
-            reasons[place[:-1]] = str(node["reason"])
+            reasons[place[:-1]] = node["value"], str(node["reason"])
         return node["value"]
     return {key: _without_reasons(value, f"{place}{key}.", reasons, label) for key, value in node.items()}
 

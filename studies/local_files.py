@@ -42,6 +42,10 @@ class LocalFiles:
     def read(
         self, dataset: Dataset, reference: Reference, until: date | None = None, stored_copy: bytes | None = None
     ) -> Batch:
+        if not stored_copy and not (path := self._path(reference)).exists():
+            named = (other for _, other in self._study.settings.references() if other.file == reference.file)
+            if needs := next((other.needs for other in named if other.needs), None):
+                raise InputError(f"{reference.file}: there is no such file (looked for {path.absolute()}). {needs}")
         if not stored_copy and not self._path(reference).suffix and not self._path(reference).exists():
             raise InputError(f"{reference.file}: there is no such file, and {not_named(str(reference.file))}")
         file = UserFile(self._path(reference), str(reference.file), reference.layout, stored_copy)

@@ -15,7 +15,7 @@ from ..transforms.windows import years_in
 from .fields import Section
 from .sections.debt import DebtPremium
 from .sections.rates import Inflation, RiskFree
-from .sections.wacc import Judgements
+from .sections.wacc import Case, Judgements
 from .settings import Settings
 
 PRESETS = Path(__file__).with_name("presets")
@@ -78,7 +78,9 @@ def filled_in(preset: Table, written: Table) -> dict[str, Any]:
     return _with_preset(preset, study)
 
 
-def overrides(settings: Settings, preset: Table, written: Table, reasons: Mapping[str, str]) -> list[Override]:
+def overrides(
+    settings: Settings, preset: Table, written: Table, reasons: Mapping[str, tuple[Any, str]]
+) -> list[Override]:
     """Values are compared once parsed, so that "0.4%" does not depart from "40bp", and shown as written."""
     found = list(_departures(settings, preset, written, _TOP_LEVEL, ""))
     # Top-level tables are parsed only as part of a country, so they are parsed again here, key by key.
@@ -100,9 +102,13 @@ def overrides(settings: Settings, preset: Table, written: Table, reasons: Mappin
         found += _own_debt_beta(settings, peer.debt_beta, f"peers.{number}.debt_beta")
     for place, tables, _ in places:
         found += _own_debt_beta(settings, tables.get("wacc", {}).get("debt_beta"), f"{place}wacc.debt_beta")
+    _require_used(settings, written)
     listed = {setting for setting, _, _ in found}
-    found += [(place, _written_at(written, place), None) for place in reasons if place not in listed]
-    return [Override(setting, _plain(value), usual, reasons.get(setting)) for setting, value, usual in found]
+    found += [(place, value, None) for place, (value, _) in reasons.items() if place not in listed]
+    return [
+        Override(setting, _plain(value), usual, reasons.get(setting, (None, None))[1])
+        for setting, value, usual in found
+    ]
 
 
 def _over(defaults: Any, own: Any) -> Any:
@@ -110,17 +116,23 @@ def _over(defaults: Any, own: Any) -> Any:
 
 
 def _with_defaults(study: Table, country: Table) -> dict[str, Any]:
-    """A country's measure replaces the study's, as its own yields replace a given rate."""
     merged = dict(country)
     for name, section in BY_COUNTRY.items():
-        defaults, own = study.get(name), country.get(name, {})
-        if isinstance(defaults, dict) and isinstance(own, dict):
-            replaced = {key for keys in section.ALTERNATIVES if own.keys() & keys for key in keys} - own.keys()
-            replaced |= {_PARTNERS[key] for key in replaced & _PARTNERS.keys()}
-            merged[name] = {key: value for key, value in defaults.items() if key not in replaced} | own
-        elif defaults is not None:
-            merged.setdefault(name, defaults)
+        if name in study:
+            merged[name] = _completed(country.get(name, {}), study[name], section)
     return merged
+
+
+def _completed(own: Any, defaults: Any, section: type[Section]) -> Any:
+    """A country's measure replaces the study's, as its own yields replace a given rate. Cases merge key by key."""
+    if not isinstance(defaults, dict) or not isinstance(own, dict):
+        return own if isinstance(defaults, dict) else defaults
+    replaced = {key for keys in section.ALTERNATIVES if own.keys() & keys for key in keys} - own.keys()
+    replaced |= {_PARTNERS[key] for key in replaced & _PARTNERS.keys()}
+    replaced |= {"rating", "debt_beta"} if "equity_beta" in own else set()
+    replaced |= {"rating"} if section is DebtPremium and replaced else set()
+    cases = {key: _completed(own[key], defaults[key], Case) for key in own.keys() & defaults.keys() & {"low", "high"}}
+    return {key: value for key, value in defaults.items() if key not in replaced} | own | cases
 
 
 def _method_table(preset: Table, name: str, tables: Table) -> dict[str, Any]:
@@ -148,6 +160,19 @@ def _departures(
                     yield f"{place}{key}", written[key], method[key]
 
 
+def _require_used(settings: Settings, written: Table) -> None:
+    """A setting that another one overrules would be listed as a departure, and change nothing."""
+    if settings.unlevering != "constant-gearing" and written.get("debt_beta", 0) != 0:
+        raise InputError(f'debt_beta does not apply to "{settings.unlevering}". Leave it out, or change unlevering.')
+    if "debt_betas" in written and (settings.debt_beta != "by-rating" or settings.unlevering != "constant-gearing"):
+        raise InputError(
+            '[debt_betas] needs debt_beta = "by-rating" and unlevering = "constant-gearing". Set them, or leave it out.'
+        )
+    for tables in (written, *written.get("countries", [])):
+        if "beta_from" in (wacc := tables.get("wacc", {})) and wacc.keys() & {"asset_beta", "equity_beta"}:
+            raise InputError("wacc: has beta_from and a beta of its own. Keep only one of them.")
+
+
 def _own_debt_beta(settings: Settings, own: float | None, setting: str) -> list[tuple[str, Any, Any]]:
     """A method that goes by rating allows an estimate in its place; one with a single debt beta does not."""
     single = settings.debt_beta if settings.unlevering == "constant-gearing" else 0.0
@@ -157,13 +182,6 @@ def _own_debt_beta(settings: Settings, own: float | None, setting: str) -> list[
 def _comparable(value: Any) -> Any:
     with suppress(InputError):
         return years_in(value) if isinstance(value, str) else value
-    return value
-
-
-def _written_at(written: Table, place: str) -> Any:
-    value: Any = written
-    for part in place.split("."):
-        value = value[int(part) - 1] if isinstance(value, list) else value[part]
     return value
 
 

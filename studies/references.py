@@ -29,11 +29,14 @@ _OPTIONS = {
     datasets.BALANCE_SHEETS: ("currency",),
     datasets.LEASE_COMMITMENTS: ("currency",),
     datasets.ANNUAL_RETURNS: ("unit",),
+    datasets.BOND_TERMS: ("unit", "currency"),
+    datasets.BOND_YIELDS: ("unit",),
+    datasets.BOND_PRICES: (),
 }
 _WITH_A_TERM = (datasets.YIELDS, datasets.SPREADS, datasets.BREAKEVENS)
 _DESCRIBABLE = (*_WITH_A_TERM, datasets.INFLATION)
 # A heading such as 10y or "20-year zero-coupon". A bare number could be anything.
-_NAMED_TENOR = re.compile(r"(?<![\w.+-])(\d{1,2}(?:\.\d+)?)[ -]?(?:y|yrs?|years?)(?![\w+])", re.IGNORECASE)
+_NAMED_TENOR = re.compile(r"(?<![\w.+-])(\d{1,2}(?:\.\d+)?)[ -]?(y|yrs?|years?|m|months?)(?![\w+])", re.IGNORECASE)
 
 
 class Reference(Section):
@@ -54,6 +57,7 @@ class Reference(Section):
     currency: Currency | None = None
     adjusted: bool | None = None
     tenor: Tenor | None = None
+    needs: Name | None = None
 
     @classmethod
     def expand(cls, written: Any) -> Any:
@@ -136,7 +140,7 @@ class Reference(Section):
         if self.tenor or self.source:
             return self.tenor or self.provider_series(dataset).tenor_years
         named = _NAMED_TENOR.findall(self.series or "")
-        return float(named[0]) if len(named) == 1 else None
+        return float(named[0][0]) / (12 if named[0][1][0] in "mM" else 1) or None if len(named) == 1 else None
 
     def require_dataset(self, dataset: Dataset) -> None:
         if self.provider and (held := self.provider_series(dataset).dataset) is not dataset:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..data.columns import Dataset
 from ..data.datasets import BALANCE_SHEETS
 from ..data.errors import InputError, ProviderError, suggestion
+from ..data.findings import Finding
 from ..data.journal import Attempt, SeriesId, keep_rejected, last_attempts, record_attempts
 from ..data.store import Store, StoreWriter
 from ..data.vintages import Batch
@@ -22,6 +23,7 @@ from .fetching import Want, capped_history, doubts_about
 from .loading import Study, today
 from .local_files import LocalFiles
 from .references import Reference
+from .run import Run, with_findings
 from .storing import SeriesRefresh, store_batches
 
 log = logging.getLogger("fairreturn")
@@ -46,6 +48,14 @@ class Refresh:
     def errors(self) -> list[str]:
         """Each cause once: a provider that is down fails all its series alike."""
         return list(dict.fromkeys(series.error for series in self.series if series.error))
+
+
+def with_failures(run: Run, refresh: Refresh) -> Run:
+    stale = "Was not refreshed, so the estimate uses what was stored. "
+    failed = [
+        Finding("warning", "refresh-failed", one.series, stale + one.error) for one in refresh.series if one.error
+    ]
+    return with_findings(run, failed)
 
 
 def providers_of(study: Study) -> list[str]:
@@ -162,6 +172,5 @@ def _wants(study: Study, provider: str, store: Store, accept: Sequence[str]) -> 
 def _start(study: Study, dataset: Dataset) -> date:
     settings = study.settings
     margin = _SHEET_MARGIN if dataset is BALANCE_SHEETS else _WINDOW_MARGIN
-    starts = [section.first_day(study.as_of) - margin for section in settings.measured]
-    starts.append(Window.ending(study.as_of, settings.history).start)
+    starts = [settings.first_day(study.as_of) - margin, Window.ending(study.as_of, settings.history).start]
     return date(min(starts).year, 1, 1)

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -21,12 +21,13 @@ Table = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Reproduced:
-    """One published figure. `printed` is its spelling in the report, and `cause` is empty where it agrees."""
+    """`at` places a figure in its table, `printed` is its spelling there, and `cause` is empty if it agrees."""
 
     report: str
     table: str
     case: str
     figure: str
+    at: str
     printed: str
     published: float
     recomputed: float | None
@@ -61,9 +62,9 @@ def reproduce() -> list[Reproduced]:
         written, inputs_of = tomllib.loads(path.read_text(encoding="utf-8")), {}
         for case in written["cases"]:
             inputs_of[case["name"]] = inputs = {**inputs_of.get(case.get("inputs_of"), {}), **case.get("inputs", {})}
-            found += [
-                _Claim({**case, "inputs": inputs}, figure).checked(written["report"]) for figure in case["figures"]
-            ]
+            for figure in case["figures"]:
+                whole = {"remark": written.get("remark", ""), **case, "inputs": inputs | figure.get("at", {})}
+                found.append(_Claim(whole, figure).checked(written["report"]))
     return found
 
 
@@ -84,7 +85,8 @@ class _Claim:
 
     @property
     def _published(self) -> _Printed:
-        return _Printed.read(self.figure["published"])
+        printed = _Printed.read(self.figure["published"])
+        return replace(printed, margin=self.case.get("within", printed.margin))
 
     def checked(self, report: str) -> Reproduced:
         value: float | None = None
@@ -94,8 +96,9 @@ class _Claim:
         except FairreturnError as error:
             outcome, cause = "unexplained", f"The estimator refused the inputs: {error}"
         case, figure = self.case, self.figure
-        about = (report, case["table"], case["name"], figure["name"], figure["published"], self._published.value)
-        return Reproduced(*about, value, outcome, cause, case.get("remark", ""))
+        at = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in figure.get("at", {}).items())
+        about = (report, case["table"], case["name"], figure["name"], at, figure["published"], self._published.value)
+        return Reproduced(*about, value, outcome, cause, case["remark"])
 
     def _judged(self, value: float) -> tuple[Literal["agrees", "explained", "unexplained"], str]:
         """A cause counts only for the very difference that it was found for, and only if its own check holds."""

@@ -13,7 +13,9 @@ from ..data.columns import RATE, Dataset
 from ..data.errors import EvidenceError, concerning
 from ..data.findings import Finding
 from ..estimators.peers import Interval
-from .result_tables import COUNTRY_RESULTS, FINDINGS, INTERVALS, RESULTS, TABLES
+from .tables import TABLES
+from .tables.betas import INTERVALS
+from .tables.results import COUNTRY_RESULTS, FINDINGS, RESULTS
 
 GIVEN = "Given in the study"
 
@@ -43,8 +45,20 @@ LABELS = {
     "residual_asset_beta": "Backed-out asset beta",
     "historical_erp": "Historical ERP",
     "historical_market_return": "Historical real market return",
+    "generic_premium": "Generic debt premium",
+    "bond_yield": "Own bonds' yield",
+    "bond_premium": "Own bonds' premium",
     "debt_premium": "Debt premium",
+    "embedded_cost": "Cost of embedded debt",
+    "embedded_share": "Share of embedded debt",
+    "debt_fees": "Debt fees",
     "debt_index": "Real cost-of-debt index",
+    "debt_index_base": "Base of the index",
+    "allowed_cost_of_debt": "Allowed real cost of debt",
+    "revenue_adjustment": "Revenue adjustment",
+    "logged_balance": "Balance logged up",
+    "customer_saving": "Customers' saving",
+    "saving_in_wacc": "The saving in WACC",
     "erp": "Equity risk premium",
     "ecapm_alpha": "ECAPM alpha",
     "tax": "Tax",
@@ -54,6 +68,7 @@ LABELS = {
     "debt_beta": "Debt beta",
     "equity_beta": "Equity beta",
     "cost_of_equity": "Cost of equity",
+    "new_debt_cost": "Cost of new debt",
     "cost_of_debt": "Cost of debt",
     "nominal_pre_tax": "WACC, nominal pre-tax",
     "nominal_post_tax": "WACC, nominal post-tax",
@@ -69,6 +84,7 @@ LABELS = {
     "market_return_cost_of_equity": "Cross-check cost of equity",
     "market_return_pre_tax": "Cross-check WACC, pre-tax",
 }
+_AMOUNTS = ("revenue_adjustment", "logged_balance", "customer_saving")
 _REMEDIES = {
     "historical_market_return": "Add a column of inflation or cpi to the annual returns.",
     **dict.fromkeys(("peer_asset_beta", "peer_gearing"), "Add peers beside the incumbent."),
@@ -76,7 +92,7 @@ _REMEDIES = {
 
 
 def unit_of(figure: str) -> str:
-    return "beta" if figure.endswith("beta") else RATE
+    return "money" if figure in _AMOUNTS else "beta" if figure.endswith("beta") else RATE
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,8 @@ from .declarations import Correction
 from .fields import DebtBeta, Length, Name, Rating, Section, checked, or_word
 from .references import Reference
 from .sections.betas import BetaMethod, Decomposition, Peer, Screens
-from .sections.debt import DebtIndexMethod, DebtPremium
+from .sections.debt import DebtPremium
+from .sections.indexation import Backtest, DebtIndexMethod, Indexation, NotionalDebt
 from .sections.rates import Inflation, RiskFree
 from .sections.series import Measured, Named, References, named
 from .sections.wacc import Guidance, History, Judgements
@@ -84,6 +85,9 @@ class Settings(Determination):
     debt_betas: dict[Rating, DebtBeta]
     erp: History | None = None
     debt_index: DebtIndexMethod | None = None
+    indexation: Indexation | None = None
+    notional_debt: NotionalDebt | None = None
+    backtest: Backtest | None = None
     guidance: Guidance
     collect: dict[Annotated[str, AfterValidator(checked(_dataset_name))], References] = Field(default_factory=dict)
     corrections: list[Correction] = Field(default_factory=list)
@@ -97,6 +101,13 @@ class Settings(Determination):
         rates = [part for one in self.determinations for part in (one.risk_free, one.inflation)]
         debt = [*(one.debt_premium for one in self.determinations), self.debt_index]
         return [part for part in (*rates, self.beta, *self.peers, self.erp, *debt) if part]
+
+    def first_day(self, as_of: date) -> date:
+        """How far back any window reaches."""
+        days = [as_of, *(section.first_day(as_of) for section in self.measured)]
+        if self.debt_index and self.indexation:
+            days.append(self.debt_index.reach(self.indexation.base_period(self.indexation.start).start))
+        return min(days)
 
     def references(self) -> Named:
         """Each series that the study names, with the dataset that its place calls for."""
@@ -142,6 +153,13 @@ class Settings(Determination):
         self._check_references()
         self._check_peers()
         self._check_corrections()
+        for table, needed in (
+            ("indexation", "debt_index"),
+            ("notional_debt", "indexation"),
+            ("backtest", "indexation"),
+        ):
+            if getattr(self, table) and not getattr(self, needed):
+                raise ValueError(f"[{table}] builds on [{needed}]. Add that table.")
         _require_distinct("countries", [country.name for country in self.countries])
         if self.decomposition and isinstance(self.decomposition.group, str):
             self._require_asset_betas("[decomposition]", self.decomposition.group)

@@ -5,10 +5,8 @@ from datetime import date
 from pathlib import Path
 
 from ..data.disk import sha256, write_atomically
-from ..data.errors import InputError
-from .loading import BUNDLED
-
-TEMPLATE = BUNDLED / "eu-telecom.toml"
+from ..data.errors import InputError, suggestion
+from .loading import BUNDLED, toml_files
 
 
 def write_new(files: Mapping[Path, bytes], replaceable: Collection[str] = ()) -> None:
@@ -21,8 +19,10 @@ def write_new(files: Mapping[Path, bytes], replaceable: Collection[str] = ()) ->
         write_atomically(path, content)
 
 
-def write_starter_study(path: Path, as_of: date | None) -> None:
-    text = TEMPLATE.read_text(encoding="utf-8").replace('name = "eu-telecom"', 'name = "my-study"')
+def write_starter_study(path: Path, as_of: date | None, template: str) -> None:
+    if template not in (bundled := toml_files(BUNDLED)):
+        raise InputError(f"--template: there is no bundled study '{template}'. {suggestion(template, bundled)}")
+    text = bundled[template].read_text(encoding="utf-8").replace(f'name = "{template}"', 'name = "my-study"')
     if as_of:
         text = text.replace('as_of = "today"   ', f"as_of = {as_of}")
     write_new({path: text.encode()})

@@ -9,6 +9,7 @@ from fairreturn.data import EvidenceError, InputError, Store
 from fairreturn.estimators.equity_premium import long_run_means, weighted
 from fairreturn.reports import read_run, write_run
 from fairreturn.studies import estimate
+from fairreturn.studies.loading import load_study
 from fairreturn.studies.methods import method_names
 from helpers import BUND, SPF, edit, refresh, sdmx, write
 from studies_of_files import run, series, wandering, warnings
@@ -184,12 +185,13 @@ spreads = {series("A", currency="EUR")}
         ('"A", currency = "EUR"', '"A", currency = "USD"', {"currency-mismatch"}),
         ('"A", currency = "EUR"', '"A", tenor = "5y"', {"term-mismatch"}),
         ('"10y"', '"20y"', {"term-mismatch"}),
+        ('"10y"', '"3m"', {"term-mismatch"}),
         ("[wacc]", "[wacc]\ncost_of_debt = '1%'", {"cheap-debt", "judgement"}),
         ("[wacc]", "[wacc]\ncost_of_debt = '3%'\ncost_of_debt_basis = 'real'", {"judgement"}),
     ],
 )
 def test_each_check_warns_beyond_its_limit_and_not_at_it(old, new, expected):
-    wandering({"10y": 3, "20y": 3.5, "A": 1.5}).to_csv("rates.csv")
+    wandering({"10y": 3, "20y": 3.5, "3m": 2, "A": 1.5}).to_csv("rates.csv")
     assert old in MEASURED
     assert warnings(run(MEASURED.replace(old, new))) == expected
 
@@ -286,3 +288,51 @@ def test_neras_determination_as_a_study():
     ).figures
     names = "real_risk_free", "real_cost_of_equity", "real_cost_of_debt", "nominal_pre_tax", "real_pre_tax"
     assert [figures[name] for name in names] == pytest.approx([0.015, 0.063, 0.0254, 0.093, 0.0695], abs=5e-5)
+
+
+def test_a_country_completes_the_cases_and_cannot_drop_a_beta_in_silence():
+    country = "[[countries]]\nname = 'S'\nwacc.low.risk_free = '2%'"
+    low = cases(run(*GIVEN, "low.erp = '4%'", country))["low"]
+    assert (low["erp"], low["risk_free"]) == (0.04, 0.02)
+    judged = *GIVEN[:2], WACC.replace("asset_beta = 0.5\ndebt_beta = 0", "equity_beta = 1.2")
+    with pytest.raises(InputError, match="has rating and equity_beta"):
+        run(*judged, "[[countries]]\nname = 'S'\nwacc.rating = 'BBB'")
+    assert run(*GIVEN, "[[countries]]\nname = 'S'\nwacc.equity_beta = 1.2").countries["S"]["equity_beta"] == 1.2
+
+
+def test_a_cases_cost_of_debt_is_checked_and_can_be_real():
+    lines = (
+        "risk_free = { rate = '2%', basis = 'real' }",
+        "inflation.rate = '10%'",
+        *GIVEN[1:],
+        "low.cost_of_debt = '2.5%'",
+    )
+    assert warnings(run(*lines)) == {"mixed-basis", "cheap-debt"}
+    real = run(*lines, "cost_of_debt_basis = 'real'")
+    assert cases(real).loc["cost_of_debt", ["low", "point"]].tolist() == pytest.approx([0.1275, 0.133])
+    assert warnings(real) == set()
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("method = 'nera-2009'\ndebt_beta = 0.15", "debt_beta does not apply"),
+        ("method = 'ec-notice-2019'\ndebt_betas.A = 0.2", 'needs debt_beta = "by-rating"'),
+        ("\n".join([*GIVEN, "beta_from = 'peers'"]), "has beta_from and a beta"),
+        ("inflation = 0.02\n[[countries]]\nname = 'S'\ninflation.rate = '2%'", "inflation: has the wrong form"),
+    ],
+)
+def test_a_setting_that_would_change_nothing_is_refused(lines, message):
+    with pytest.raises(InputError, match=message):
+        run(lines)
+
+
+def test_a_reason_under_a_name_with_a_dot():
+    text = "as_of = 2023-12-31\n[erp]\nreturns = 'r.csv'\nweights = { 'U.S.' = { value = 2, reason = 'x' } }"
+    assert [one.value for one in load_study(write("study.toml", text)).overrides] == [2]
+
+
+def test_countries_fit_80_columns(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    run("inflation.rate = '2%'", *GIVEN, "low.erp = '4%'", "[[countries]]\nname = 'Luxembourg'")
+    assert cli("estimate", "study.toml").out.count("Luxembourg") == 2

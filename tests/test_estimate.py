@@ -70,7 +70,7 @@ def test_a_run_replaces_only_an_earlier_run(demo):
 def test_file_data_after_the_as_of_date_changes_nothing(demo):
     edit(demo, '"3y"', '"1y"')
     before = estimate(demo, as_of="2024-11-13")
-    for path in demo.parent.glob("inputs/*.csv"):
+    for path in set(demo.parent.glob("inputs/*.csv")) - {demo.parent / "inputs/simulated_bonds.csv"}:
         text = path.read_text()
         # Moving the decimal point makes the later values implausible as well as different.
         changed = re.sub(r"(2024-12-\d\d|2024-Q4|\n2024|2025-[\dQ-]+),.*", lambda row: row[0].replace(".", "99."), text)
@@ -192,6 +192,7 @@ def test_the_method_settings_choose_the_estimator_and_statistic(demo):
 
 
 def test_a_debt_index_without_its_latest_month_is_an_error(cli, demo):
+    write(demo, re.sub(r"(?s)\[indexation\].*?(?=\[erp\])", "", demo.read_text(encoding="utf-8")))
     cli("estimate", demo, "--as-of", "2026-01-31").refused("[debt_index]", "2026-01, the last finished month")
 
 

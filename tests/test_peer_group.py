@@ -141,6 +141,8 @@ def test_weekly_prices_give_no_daily_or_other_day_variants(prices):
     assert list(result.tables["group_variants"]["variant"]) == ["2y weekly", "5y weekly"]
     assert "variant-gap" in warnings(result)
     assert outcomes(result.tables["screens"])["trading-days"] == "not tested"
+    with pytest.raises(EvidenceError, match="another reference day needs daily prices"):
+        run("method = 'nera-2009'", MARKET, "week_ends = 'wednesday'", peer("A"))
 
 
 def test_local_against_european_index(prices):
@@ -216,6 +218,7 @@ def test_what_counts_as_debt(settings, own, net_debt):
         ("2020-12-31,1,110,EUR", SHEETS, "no commitments in EUR .* of 2022-12-31"),
         ("2022-12-31,1,110,GBP", SHEETS, "no commitments in EUR"),
         ("2022-12-31,1,0.0001,EUR", SHEETS, "implausible"),
+        ("2022-12-31,1,0.3,EUR", SHEETS, "state it here too"),
         ("2022-12-31,1,110,EUR", "date,currency,net debt,market cap\n2022-12-31,EUR,500,1000", "gives net debt only"),
     ],
 )
@@ -289,6 +292,7 @@ def test_a_failing_peer_stays_without_screens_or_with_a_waiver():
     screened = run("[screens]", MARKET, peers("ABC"), junk)
     assert kept.figures == waived.figures != screened.figures == run(MARKET, peers("ABC")).figures
     assert ("screen-failed" in warnings(kept), "screen-waived" in warnings(waived)) == (True, True)
+    assert "low-rating" in warnings(run("[screens]", "min_rating = 'BB'", MARKET, junk))
     effect = screened.tables["peer_effects"].set_index("peer").loc["E"]
     assert (effect["in_group"], effect["if_switched"]) == (False, kept.figures["peer_asset_beta"])
 

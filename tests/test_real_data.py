@@ -195,3 +195,62 @@ def test_longer_averages_of_real_yields_are_steadier_and_further_from_spot(share
     table = run("[risk_free]", *lines, as_of="2015-10-31").tables["averaging_tradeoff"]
     assert table["volatility"].is_monotonic_decreasing
     assert table["distance"].is_monotonic_increasing
+
+
+def moves_of(monthly, base, band=0.0025, periods=6):
+    """The excess mechanism, written apart from the product's."""
+    moves, recent = {}, []
+    for month, value in monthly.items():
+        recent = [*recent, value - base][-periods:]
+        if len(recent) == periods and (min(recent) > band or max(recent) < -band):
+            base += np.mean(recent) - np.sign(recent[0]) * band
+            moves[f"{month + pd.Timedelta(days=1):%Y-%m}"], recent = base, []
+    return moves
+
+
+def triggers_of(result):
+    triggers = result.tables["triggers"]
+    return dict(zip(triggers["effective"].dt.strftime("%Y-%m"), triggers["allowed"], strict=True))
+
+
+def test_the_us_stand_in_through_2005_to_2012(market):
+    parts = {"zero_coupon": "DFII20", "index_linked": "DFII10", "a_spread": "BAMLC0A3CA", "bbb_spread": "BAMLC0A4CBBB"}
+    files = {part: (market / "credit" / f"{name}.csv").as_posix() for part, name in parts.items()}
+    index = ["[debt_index]", "composite = 'cepa-2007'", *(f"series.{part} = '{file}'" for part, file in files.items())]
+    mechanism = (
+        "[indexation]\nstart = '2005-01'\nbase_window = '3m'\nband = '25bp'\nperiods = 6\n[backtest]\ntrailing = []"
+    )
+    result = run(*index, mechanism, as_of="2012-12-31")
+    table = pd.concat(
+        [pd.read_csv(file, index_col=0, parse_dates=True, na_values=".") for file in files.values()], axis=1, sort=True
+    ).dropna()
+    monthly = (table[table.index.day_of_week < 5] @ [2 / 3, 1 / 3, 2 / 3, 1 / 3]).resample("ME").mean() / 100
+    path = result.tables["allowed_path"].set_index("date")["benchmark"]
+    assert path.tolist() == pytest.approx(monthly["2005":"2012"].tolist())
+    assert path[["2005-01-31", "2008-11-30", "2012-12-31"]].tolist() == pytest.approx(
+        [0.027352, 0.093994, 0.012712], abs=1e-6
+    )
+    expected = moves_of(monthly["2005":"2012"], monthly["2004-10":"2004-12"].mean())
+    assert len(expected) > 5
+    assert triggers_of(result) == pytest.approx(expected)
+    errors = result.tables["backtest"].set_index("design")["tracking_error"]
+    assert errors["10bp, 3 months"] < errors["fixed"]
+
+
+def test_the_uk_real_yield_leg_through_1999_to_2004(market):
+    books = [market / f"gilts/GLC_Real_daily_{years}.xlsx" for years in ("1995_1999", "2000_2004")]
+    curve = pd.concat(
+        pd.read_excel(book, "4.  real spot curve", header=3, index_col=0, engine="calamine") for book in books
+    )
+    real = curve[20].dropna().rename(pd.Timestamp).astype(float)
+    real.rename_axis("Date").rename("Real").to_csv("real.csv")
+    for book in books:
+        rows = read(book, series="20").rows
+        assert (100 * rows["rate"]).tolist() == pytest.approx(real[rows["date"]].tolist())
+    index = "[debt_index]\nmeasure = 'real-yields'\nreal_yields = { file = 'real.csv', compounding = 'continuous' }"
+    result = run(index, "[indexation]\nstart = '1999-01'\nband = '25bp'\nperiods = 6", as_of="2004-12-31")
+    monthly = np.expm1(real / 100).resample("ME").mean()
+    assert result.tables["allowed_path"]["benchmark"].tolist() == pytest.approx(monthly["1999":].tolist())
+    expected = moves_of(monthly["1999":], monthly["1998"].mean())
+    assert expected
+    assert triggers_of(result) == pytest.approx(expected)

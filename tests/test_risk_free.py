@@ -291,3 +291,17 @@ def test_nothing_after_the_as_of_date_enters(rates):
     (100 * rates).mask(rates.index.to_series() > "2022-06-15", 55.5, axis=0).round(4).to_csv("rates.csv")
     for name, table in run(*lines, as_of="2022-06-15").tables.items():
         pd.testing.assert_frame_equal(table, before.tables[name])
+
+
+def test_a_curve_in_a_file_that_is_called_real_or_has_months():
+    wandering({"6m": 1, "1y": 2, "10": 3}).to_csv("GLC_Real.csv")
+    result = run("[risk_free]", "curve = { file = 'GLC_Real.csv', tenors = ['6m', '1y'] }", "tenor = '9m'")
+    assert result.figures["risk_free"] == pytest.approx(
+        pd.read_csv("GLC_Real.csv", index_col=0)["2023":][["6m", "1y"]].mean(axis=None) / 100
+    )
+    assert warnings(result) == {"mixed-basis"}
+
+
+def test_a_newer_forecast_for_the_very_year_beats_an_older_long_term_one():
+    write("f.csv", "published,horizon,rate\n2023-02-01,long-term,3.0\n2023-11-01,2028,1.8\n")
+    assert run("method = 'ec-notice-2019'", "inflation.forecasts = 'f.csv'").figures["inflation"] == 0.018

@@ -11,6 +11,7 @@ from ..data.errors import EvidenceError
 # A study adds these columns to a series' rows. The one-off commands have none of them.
 ADDRESS, PUBLISHED_DATE, PUBLISHED_VALUE = "declare_as", "published_date", "published_value"
 IS_REAL, IS_EXCLUDED, IS_DATED = "is_real", "is_excluded", "is_dated"
+WITHOUT_A_STUDY = "If the data is right, use a study, which can declare that under [[corrections]]."
 
 
 def written(value: float, *, is_rate: bool) -> str:
@@ -63,10 +64,7 @@ class Declared:
     def stop(self, cause: str, in_file: str, *choices: tuple[str, str]) -> EvidenceError:
         """`in_file` is the remedy without a study. Each choice is a condition, with what to declare if it holds."""
         if self.rows is None:
-            return EvidenceError(
-                f"{cause} {in_file}, or choose dates that avoid it. If the data is right, use a study, which can "
-                "declare that under [[corrections]]."
-            )
+            return EvidenceError(f"{cause} {in_file}, or choose dates that avoid it. {WITHOUT_A_STUDY}")
         offers = "".join(f"\n\n# {condition}:\n{text}" for condition, text in choices)
         return EvidenceError(f"{cause} Check the source, then add what applies to the study, with your reason.{offers}")
 

@@ -5,7 +5,15 @@ from datetime import date, timedelta
 import pandas as pd
 
 from ..data.columns import Dataset
-from ..data.datasets import ANNUAL_RETURNS, BALANCE_SHEETS, FX, INFLATION_FORECASTS, LEASE_COMMITMENTS, Frequency
+from ..data.datasets import (
+    ANNUAL_RETURNS,
+    BALANCE_SHEETS,
+    BOND_TERMS,
+    FX,
+    INFLATION_FORECASTS,
+    LEASE_COMMITMENTS,
+    Frequency,
+)
 from ..data.findings import Finding
 from .windows import PERIOD_CODES, Window
 
@@ -34,8 +42,8 @@ def age_in_days(rows: pd.DataFrame, day: date) -> int:
 
 
 def is_stale(rows: pd.DataFrame, dataset: Dataset, day: date, lag_days: int = 0) -> bool:
-    # A century's returns are used long after their last year, which the estimate shows.
-    if dataset is ANNUAL_RETURNS:
+    # A century's returns are used long after their last year, and bonds long after their issue.
+    if dataset in (ANNUAL_RETURNS, BOND_TERMS):
         return False
     usual = _USUAL_FORECAST_AGE_DAYS if dataset is INFLATION_FORECASTS else _USUAL_AGE_DAYS[frequency_of(rows, dataset)]
     return age_in_days(rows, day) > usual + lag_days
@@ -64,6 +72,8 @@ def frozen_since(rows: pd.DataFrame, dataset: Dataset) -> date | None:
 
 def gaps(rows: pd.DataFrame, dataset: Dataset) -> list[Window]:
     """The stretches without an observation that are longer than holidays explain."""
+    if dataset is BOND_TERMS:
+        return []
     frequency = frequency_of(rows, dataset)
     longest = (
         _USUAL_FORECAST_AGE_DAYS if dataset is INFLATION_FORECASTS else _LONGEST_USUAL_STEP_DAYS.get(frequency, 400)
@@ -78,7 +88,7 @@ def gaps(rows: pd.DataFrame, dataset: Dataset) -> list[Window]:
 
 def coverage(rows: pd.DataFrame, dataset: Dataset) -> float | None:
     """The share of the weekdays or periods between the first and last date that have a value."""
-    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, INFLATION_FORECASTS):
+    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, BOND_TERMS, INFLATION_FORECASTS):
         return None
     frequency, days = frequency_of(rows, dataset), pd.DatetimeIndex(rows["date"].unique())
     if frequency == "daily":

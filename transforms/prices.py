@@ -74,7 +74,8 @@ def as_at(rows: pd.DataFrame, day: date) -> pd.DataFrame:
         # A split that the source has not applied to the earlier closes needs no undoing.
         applied = [ratio for on, ratio in splits if unrestated_on(close, on, ratio) is None]
         rows = rows.assign(close=rows["close"] * np.prod(applied))
-    return rows[is_known]
+    # A row without a date stays, for validation to report.
+    return rows[is_known | rows["date"].isna()]
 
 
 def without_impossible_adjusted(rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, list[Finding]]:

@@ -13,7 +13,7 @@ from .numbers import is_missing, read_number
 from .options import option
 from .tables import Table, remembered
 
-_YEARS = re.compile(r"(\d+(?:\.\d+)?)[ -]?(?:y|yrs?|years?)?", re.IGNORECASE)
+_YEARS = re.compile(r"(\d+(?:\.\d+)?)[ -]?(?:y|yrs?|years?|(m|mo|months?))?", re.IGNORECASE)
 
 
 def matching(wanted: str, names: Iterable[str]) -> list[str]:
@@ -36,7 +36,7 @@ def matching(wanted: str, names: Iterable[str]) -> list[str]:
 
 
 def _tenor(name: str) -> float | None:
-    return round(float(match[1]), 4) if (match := _YEARS.fullmatch(name)) else None
+    return round(float(match[1]) / (12 if match[2] else 1), 4) if (match := _YEARS.fullmatch(name)) else None
 
 
 def match_name(wanted: str | None, names: Iterable[str], label: str) -> str:

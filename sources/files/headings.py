@@ -55,6 +55,18 @@ ANNUAL_RETURNS = {
     "bill": _names("bill bills billreturn billrate"),
     "inflation": _names("inflation"),
 }
+BOND_TERMS = {
+    "bond": _names("bond isin id security name ticker cusip"),
+    "date": _names("issued issuedate issuedt issue date"),
+    "maturity": _names("matures maturity maturitydate"),
+    "coupon": _names("coupon cpn couponrate"),
+    "amount": _names("amount amountoutstanding amtoutstanding amountissued size"),
+    "coupons_a_year": _names("couponsayear couponsperyear couponfrequency cpnfreq frequency"),
+    "feature": _names("feature callable call maturitytype mtytyp"),
+    "day_count": _names("daycount daycntdes"),
+    "issue_yield": _names("issueyield yieldatissue"),
+}
+BOND_YIELD = _names("yield ytm yieldtomaturity yldytmmid rate")
 CONSUMER_PRICES = _names("cpi priceindex")
 
 _BLOOMBERG_FIELD = re.compile(r"(PX|YLD|TOT|EQY|CUR|OAS|BS)_[A-Z0-9_]+")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...data.columns import Dataset
-from ...data.datasets import FX
+from ...data.datasets import BOND_PRICES, BOND_TERMS, BOND_YIELDS, FX
 from ...data.errors import EvidenceError, InputError, ValidationError, count
 from ...data.findings import Finding
 from ...data.validation import Screen, Unchecked, validate_each
@@ -17,6 +17,7 @@ from ...data.vintages import Batch
 from ...transforms.prices import as_at, without_impossible_adjusted
 from ..downloads import Download
 from . import ecb_exports
+from .bonds import bond_terms
 from .choose import column_name, matching, series_column, series_rows, value_column, value_columns
 from .grids import read_bytes
 from .headings import CURRENCY
@@ -113,8 +114,12 @@ class UserFile:
         return Unchecked(rows, place, faults, [*findings, *blanked])
 
     def _reading(self, dataset: Dataset, meaning: Meaning, until: date | None) -> Reading:
+        if dataset is BOND_TERMS:
+            return bond_terms(self.content, self.label, self.layout, meaning)
         table, name, within = self._table, None, meaning
-        # Exchange rates are all the columns of a file together.
+        # Exchange rates and bonds' quotes are all the columns of a file together.
+        if table.parts and dataset in (BOND_YIELDS, BOND_PRICES):
+            return SHAPES[dataset.name](table, meaning)
         if table.parts and (dataset is not FX or meaning.series or not has_one_calendar(table)):
             table, name, left = part_of(table, meaning.series)
             within = replace(meaning, series=left)

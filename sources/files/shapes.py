@@ -1,6 +1,7 @@
 """Turn a table into the rows of each dataset."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from ...data.findings import Finding
 from ...transforms.splits import PRICE_COLUMNS, unrestated_on
 from . import gilt_curves, headings
 from .annual_returns import annual_returns
+from .bonds import bond_quotes
 from .choose import column_name, rows_of, value_column, value_columns
 from .numbers import is_missing
 from .options import Meaning
@@ -200,4 +202,6 @@ SHAPES: dict[str, Callable[[Table, Meaning], Reading]] = {
     datasets.BALANCE_SHEETS.name: _balance_sheets,
     datasets.LEASE_COMMITMENTS.name: _lease_commitments,
     datasets.ANNUAL_RETURNS.name: annual_returns,
+    datasets.BOND_YIELDS.name: partial(bond_quotes, name="rate"),
+    datasets.BOND_PRICES.name: partial(bond_quotes, name="price"),
 }

@@ -1,13 +1,15 @@
 """Save the simulated market in the layouts that providers and users' files have."""
 
 import json
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ...estimators.bonds import remaining_years
 from ..starting import write_new
-from .market import COMPANIES, CURVE, Market, simulate
+from .market import BONDS, COMPANIES, CURVE, DAYS, OWN_SPREAD, WIDENING, Market, simulate
 
 _LABEL = "SIMULATED DATA from the fairreturn demo"
 # The SHA-256 of the study as each earlier release wrote it. Such a file holds no work of the user's.
@@ -24,6 +26,7 @@ def write_demo(folder: Path) -> Path:
 
 def input_files(market: Market) -> dict[str, str]:
     rates, percent = market.rates, (100 * market.rates).round(4)
+    during_2024 = np.clip((pd.DatetimeIndex(rates.index) - pd.Timestamp("2024-01-01")).days / 365, 0, 1)
     files = {
         "ecb_curve.csv": _ecb("YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y", 100 * rates["10y"].apply(np.log1p)),
         "ecb_pound.csv": _ecb("EXR.D.GBP.EUR.SP00.A", market.pounds_per_euro),
@@ -37,6 +40,8 @@ def input_files(market: Market) -> dict[str, str]:
         "curve.csv": _csv(
             pd.DataFrame({f"{years}y": percent["10y"] + 100 * up for years, up in CURVE.items()}).round(4)
         ),
+        "long_spreads.csv": _csv(percent[["A", "BBB"]].add(100 * WIDENING * during_2024, axis=0).round(4)),
+        **_bonds(percent["10y"]),
         "annual_returns.csv": _csv(market.annual_returns.round(4), "year"),
     }
     *quoted, last = COMPANIES
@@ -46,8 +51,21 @@ def input_files(market: Market) -> dict[str, str]:
     return files
 
 
-def _csv(table: pd.DataFrame, dates: str = "date") -> str:
-    return f"{_LABEL}\n" + table.to_csv(index_label=dates, lineterminator="\n")
+def _bonds(ten_year: pd.Series) -> dict[str, str]:
+    """Each yields the same spread over the curve at its remaining life."""
+    terms = pd.DataFrame(BONDS, columns=["bond", "issued", "matures", "amount (m)", "feature"]).set_index("bond")
+    yields = {
+        name: ten_year
+        + 100
+        * (OWN_SPREAD + np.interp(remaining_years(date.fromisoformat(day), DAYS), list(CURVE), list(CURVE.values())))
+        for name, day in terms["matures"].items()
+    }
+    terms = terms.assign(coupon=[2.0, 2.5, 3.0, 3.5], frequency=1, currency="EUR")
+    return {"bonds.csv": _csv(terms, "bond"), "bond_yields.csv": _csv(pd.DataFrame(yields).round(4))}
+
+
+def _csv(table: pd.DataFrame, first_heading: str = "date") -> str:
+    return f"{_LABEL}\n" + table.to_csv(index_label=first_heading, lineterminator="\n")
 
 
 def _ecb(key: str, values: pd.Series) -> str:

@@ -22,6 +22,16 @@ ERP, TAX, TARGET_GEARING, TERM_UPLIFT, DEBT_BETA = 0.0525, 0.25, 0.40, 0.004, 0.
 
 # The curve's level at each tenor, relative to the 10-year yield.
 CURVE = {1: -0.009, 2: -0.007, 3: -0.0055, 5: -0.0035, 7: -0.002, 10: 0.0, 15: 0.002, 20: 0.003, 30: 0.0035}
+# Long spreads widen by this much during 2024, which triggers the demo's mechanism.
+WIDENING = 0.008
+# Each bond's name, issue date, maturity, amount in millions, and feature.
+BONDS = (
+    ("SIM 2029", "2019-03-15", "2029-03-15", 500, "none"),
+    ("SIM 2034", "2021-09-01", "2034-09-01", 750, "none"),
+    ("SIM 2040", "2020-06-01", "2040-06-01", 250, "make-whole"),
+    ("SIM 2050", "2020-06-01", "2050-06-01", 400, "callable"),
+)
+OWN_SPREAD = 0.015
 YEARS = range(1900, 2025)
 
 _MARKET_VOLATILITY, _OWN_VOLATILITY = 0.011, 0.007
@@ -89,7 +99,7 @@ def true_figures() -> dict[str, float]:
         "peer_asset_beta": asset_beta,
         "historical_erp": ERP,
         "debt_premium": premium,
-        "debt_index": 2 / 3 * REAL_ZERO_COUPON + 1 / 3 * REAL_LINKED + premium,
+        "debt_index": 2 / 3 * REAL_ZERO_COUPON + 1 / 3 * REAL_LINKED + premium + WIDENING,
         **vars(result),
         **{company.name: company.equity_beta for company in COMPANIES},
     }

@@ -6,6 +6,7 @@ from typing import Any
 from ...estimators.cost_of_capital import wacc
 from ...estimators.decomposition import residual_beta
 from ...estimators.leverage import relever, unlever
+from ...estimators.notional_debt import headroom
 from ...estimators.peers import DRAWS, STATISTICS, binomial_interval, bootstrap_interval
 from ...estimators.risk_free import distressed_rate
 from ...transforms.rates import to_nominal, to_real
@@ -56,6 +57,10 @@ def _decomposition(group_beta: float, known_beta: float, known_weight: float) ->
     return {"residual_asset_beta": residual_beta(group_beta, [(known_weight, known_beta), (1 - known_weight, None)])}
 
 
+def _headroom(allowed: float, existing_cost: float, existing_debt_years: float, on_new_debt: float) -> Figures:
+    return {"headroom": headroom(allowed, existing_cost, existing_debt_years) + on_new_debt}
+
+
 RECOMPUTE: dict[str, Callable[..., Figures]] = {
     "wacc": _wacc,
     "wacc-with-nominal-debt-as-real": _wacc_with_nominal_debt_as_real,
@@ -64,6 +69,7 @@ RECOMPUTE: dict[str, Callable[..., Figures]] = {
     "basket": _basket,
     "distressed": _distressed,
     "decomposition": _decomposition,
+    "headroom": _headroom,
     "unlever": lambda **inputs: {"asset_beta": unlever(**inputs)},
     "relever": lambda **inputs: {"equity_beta": relever(**inputs)},
 }

@@ -67,6 +67,8 @@ class History(Measured):
 class Case(Section):
     """What differs from the point estimate."""
 
+    ALTERNATIVES: ClassVar = (("asset_beta", "equity_beta"), ("debt_premium", "cost_of_debt"))
+
     risk_free: Rate | None = None
     qe_uplift: Rate | None = None
     inflation: Rate | None = None
@@ -87,7 +89,7 @@ class Case(Section):
 
 
 class Judgements(Section):
-    ALTERNATIVES: ClassVar = (("asset_beta", "equity_beta", "beta_from"), ("rating", "debt_beta", "equity_beta"))
+    ALTERNATIVES: ClassVar = (("asset_beta", "equity_beta", "beta_from"), ("rating", "debt_beta"))
 
     erp: Annotated[Any, or_word(Erp, "history")]
     tax: Tax
@@ -114,7 +116,10 @@ class Judgements(Section):
     def _keys_fit_together(self) -> Self:
         self.require_one("asset_beta", "equity_beta", or_none=True)
         self.require_one("rating", "debt_beta", "equity_beta", or_none=True)
-        self.require_beside("cost_of_debt_basis", "cost_of_debt")
+        if self.cost_of_debt_basis and all(
+            one is None or one.cost_of_debt is None for one in (self, self.low, self.high)
+        ):
+            raise ValueError("cost_of_debt_basis needs a cost_of_debt. Add that, or leave the basis out.")
         if self.market_return == "history" and self.market_return_basis != "real":
             raise ValueError("the historical market return is real. Leave market_return_basis out.")
         for name, case in (("low", self.low), ("high", self.high)):

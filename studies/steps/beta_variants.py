@@ -14,8 +14,8 @@ from ...estimators.leverage import GEARING_RANGE
 from ...estimators.peers import STATISTICS
 from ...transforms.returns import CommonPrices, PeriodEnd, ReturnFrequency, Weekday, common_prices
 from ...transforms.windows import Window
-from ..result_tables import BETA_VARIANTS, GROUP_VARIANTS
 from ..sections.betas import MONTH_ENDS, BetaMethod
+from ..tables.betas import BETA_VARIANTS, GROUP_VARIANTS
 from .gearing import daily_gearing
 from .group import Group
 from .measuring import Measurement, beta_table, measure

@@ -11,15 +11,16 @@ from ...data.errors import EvidenceError, concerning, count
 from ...data.findings import Finding
 from ...estimators.peers import STATISTICS
 from ...estimators.regressions import Errors
-from ...transforms.returns import PairedReturns, paired_returns
+from ...transforms.moves import days_of
+from ...transforms.returns import PairedReturns, is_daily, paired_returns
 from ...transforms.units import percent
 from ...transforms.windows import Window
 from ..evidence import Evidence
 from ..peer_group import share_betas
-from ..result_tables import BETA_DIAGNOSTICS, BETAS, GEARING, RETURNS
 from ..run import Record
 from ..sections.betas import BetaMethod
 from ..settings import Settings
+from ..tables.betas import BETA_DIAGNOSTICS, BETAS, GEARING, RETURNS
 from .beta_variants import variants_step
 from .gearing import checked_gearing
 from .group import Group
@@ -84,6 +85,11 @@ def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]
     market, method, name = share.market, share.market.method, share.name
     window, frequency = market.window, method.frequency
     paired = paired_returns(share.prices, share.index(), window, frequency, market.fx, method.period_end(frequency))
+    is_moved = method.period_end(frequency) not in (None, "friday")
+    if is_moved and not all(is_daily(days_of(window.cut(one.values))) for one in (share.prices, share.index())):
+        raise EvidenceError(
+            "another reference day needs daily prices. Give them, or leave week_ends and month_ends out."
+        )
     plain = share_betas(paired, frequency, method.lags, method.leads, separate=method.dimson_regressions == "separate")
     first, last = paired.returns.index[[0, -1]]
     without = f" and without {count(paired.left_out, 'excluded or stale day')}" if paired.left_out else ""

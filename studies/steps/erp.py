@@ -10,9 +10,9 @@ from ...data.findings import Finding
 from ...estimators.equity_premium import MIN_YEARS, Mean, MeanKind, long_run_means, weighted
 from ...transforms.units import percent
 from ..evidence import Evidence
-from ..result_tables import ERP_MEANS, ERP_YEARS
 from ..run import Record
 from ..sections.wacc import History
+from ..tables.rates import ERP_MEANS, ERP_YEARS
 
 POOLED = "pooled"
 

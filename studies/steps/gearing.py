@@ -15,6 +15,7 @@ from .shares import Share
 # Gearing this close to zero, from debt that is not zero, is what a slip between millions and units gives.
 _SCALE_SLIP_GEARING = 0.002
 _SCALE_SLIP_LEASES = 1e-4
+_FAR_BELOW_REPORTED = 100
 _DOUBTFUL_GEARING = 0.03
 
 
@@ -30,7 +31,9 @@ def daily_gearing(share: Share, sheets: Reference, window: Window) -> tuple[pd.D
                 f"{sheets.label} gives net debt only, but include_leases, net_of_cash or lease_commitments calls for "
                 "its parts. Give debt, leases and cash, or set net_of_cash and include_leases to true under [beta]."
             )
-        leases = _lease_values(share, commitments, capital, findings) if commitments else parts["leases"]
+        leases = (
+            _lease_values(share, commitments, capital, parts["leases"], findings) if commitments else parts["leases"]
+        )
         capital["net_debt"] = parts["debt"] + leases * method.include_leases - parts["cash"] * method.net_of_cash
     return capital.assign(gearing=gearing(capital["net_debt"], capital["market_cap"])), findings
 
@@ -65,7 +68,9 @@ def checked_gearing(share: Share, sheets: Reference, window: Window) -> tuple[pd
     return capital, findings
 
 
-def _lease_values(share: Share, source: Reference, capital: pd.DataFrame, findings: list[Finding]) -> pd.Series:
+def _lease_values(
+    share: Share, source: Reference, capital: pd.DataFrame, reported: pd.Series, findings: list[Finding]
+) -> pd.Series:
     """The present value of the latest commitments at each balance sheet. Interim reports seldom list them."""
     rows, rate, values = share.market.evidence.rows(LEASE_COMMITMENTS, source), share.peer.lease_rate or 0.0, {}
     for day, currency in capital[["balance_sheet_date", "currency"]].drop_duplicates().itertuples(index=False):
@@ -78,11 +83,15 @@ def _lease_values(share: Share, source: Reference, capital: pd.DataFrame, findin
             )
         values[day] = present_value(latest["payment"], latest["due_years"], rate)
     leases = capital["balance_sheet_date"].map(values)
-    if 0 < (portion := (leases / capital["market_cap"]).max()) < _SCALE_SLIP_LEASES:
+    portion = (leases / capital["market_cap"]).max()
+    remedy = "If the balance sheets' headings state a scale, state it here too, as in 'payment (m)'."
+    if 0 < portion < _SCALE_SLIP_LEASES or 0 < leases.max() < reported.max() / _FAR_BELOW_REPORTED:
         raise EvidenceError(
-            f"{source.label} comes to {percent(portion)} of market value, which is implausible. Put it on the balance "
-            "sheets' scale, as in 'payment (m)'."
+            f"{source.label} comes to {percent(portion)} of market value, which is implausible. {remedy}"
         )
+    if 0 < portion < _SCALE_SLIP_GEARING:
+        message = f"Its lease commitments are only {percent(portion)} of market value. {remedy}"
+        findings.append(Finding("warning", "lease-value", share.name, message))
     message = f"The present value of its commitments at {percent(rate)} stands in place of the balance sheets' leases."
     findings.append(Finding("note", "lease-value", share.name, message))
     return leases

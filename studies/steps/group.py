@@ -10,10 +10,10 @@ from ...data.findings import Finding
 from ...estimators.decomposition import pure_play_beta, residual_beta
 from ...estimators.peers import MIN_PEERS, STATISTICS, Interval, leave_one_out, z_score
 from ..peer_group import group_intervals
-from ..result_tables import DECOMPOSITION, PEER_EFFECTS, REVENUE_REGRESSION
 from ..run import GIVEN, Record
 from ..sections.betas import BetaMethod, Decomposition
 from ..settings import Settings
+from ..tables.betas import DECOMPOSITION, PEER_EFFECTS, REVENUE_REGRESSION
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,8 +81,13 @@ def mismatches(
     ):
         message = f"Is measured over bills, but is added to a yield of {base.tenor_years:.4g} years."
         yield _warning("term-mismatch", "wacc.erp", message)
-    if one.wacc and one.wacc.cost_of_debt is not None:
-        yield from _mixed_basis(one.risk_free.basis, one.wacc.cost_of_debt_basis, figures)
+    if one.wacc:
+        for place, holder in (("wacc", one.wacc), ("wacc.low", one.wacc.low), ("wacc.high", one.wacc.high)):
+            if holder and holder.cost_of_debt is not None:
+                known = {**figures, **{name: value for name, value in vars(holder).items() if isinstance(value, float)}}
+                yield from _mixed_basis(
+                    f"{place}.cost_of_debt", one.risk_free.basis, one.wacc.cost_of_debt_basis, known
+                )
 
 
 def _unlike(name: str, noun: str, other: Traits, base: Traits) -> Iterator[Finding]:
@@ -98,18 +103,20 @@ def _unlike(name: str, noun: str, other: Traits, base: Traits) -> Iterator[Findi
         yield _warning("window-mismatch", name, message)
 
 
-def _mixed_basis(risk_free: str, cost_of_debt: str | None, figures: Figures) -> Iterator[Finding]:
+def _mixed_basis(subject: str, risk_free: str, cost_of_debt: str | None, given: Figures) -> Iterator[Finding]:
     if risk_free != (cost_of_debt or "nominal"):
         message = (
             f"Is {cost_of_debt or 'taken as nominal'}, beside a {risk_free} risk-free rate; the real one is inflated."
         )
         if cost_of_debt:
-            yield Finding("note", "mixed-basis", "wacc.cost_of_debt", message)
+            yield Finding("note", "mixed-basis", subject, message)
         else:
-            yield _warning("mixed-basis", "wacc.cost_of_debt", f"{message} Confirm that with cost_of_debt_basis.")
-    floor = to_nominal(figures["risk_free"], figures["inflation"]) if risk_free == "real" else figures["risk_free"]
-    if figures["cost_of_debt"] < floor:
-        message = (
-            f"Is {figures['cost_of_debt']:.2%} nominal, under the risk-free {floor:.2%}. Check that it is not real."
+            yield _warning("mixed-basis", subject, f"{message} Confirm that with cost_of_debt_basis.")
+    floor, cost = (
+        to_nominal(given[name], given["inflation"]) if basis == "real" else given[name]
+        for name, basis in (("risk_free", risk_free), ("cost_of_debt", cost_of_debt))
+    )
+    if cost < floor:
+        yield _warning(
+            "cheap-debt", subject, f"Is {cost:.2%} nominal, under the risk-free {floor:.2%}. Check that it is not real."
         )
-        yield _warning("cheap-debt", "wacc.cost_of_debt", message)

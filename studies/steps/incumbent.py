@@ -11,7 +11,7 @@ from ...data.findings import Finding
 from ...estimators.peers import STATISTICS, Interval
 from ...transforms.units import percent
 from ...transforms.windows import Window, years_in
-from ..result_tables import INCUMBENT_TEST
+from ..tables.betas import INCUMBENT_TEST
 from .gearing import checked_gearing
 from .group import Group
 from .shares import Share

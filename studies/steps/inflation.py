@@ -1,6 +1,7 @@
 """Inflation from forecasts, from bond prices or from the past."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -27,6 +28,7 @@ from .rates import (
     record_average,
     require_alike,
     require_basis,
+    terms_of,
 )
 
 _FAR_ENOUGH_YEARS = 3
@@ -46,17 +48,30 @@ def inflation_step(method: Inflation, term_years: float, as_of: date, evidence: 
     return Traits()
 
 
-def _place(dataset: Dataset, reference: Reference) -> Traits:
+def place_of(dataset: Dataset, reference: Reference) -> Traits:
     place = reference.provider_series(dataset).place if reference.source else ""
     return Traits(currency=reference.currency or currencies_by_place().get(place), place=place)
+
+
+def forecast_rows(sources: Sequence[Reference], evidence: Evidence) -> pd.DataFrame:
+    rows = {source.label: evidence.rows(INFLATION_FORECASTS, source).assign(series=source.label) for source in sources}
+    return pd.concat(rows.values(), ignore_index=True)
+
+
+def require_one_base(levels: pd.Series, window: Window, label: str) -> None:
+    moves = window.cut(levels.pct_change())
+    if len(jumps := moves[moves.abs() > _REBASING]):
+        raise EvidenceError(
+            f"{label} moves by {percent(jumps.iloc[0])} in the period to {jumps.index[0].date()}, which looks like a "
+            "new base or a bad value. Put it on one base, or give the rates of inflation."
+        )
 
 
 def _forecast(
     method: Inflation, sources: Sequence[Reference], term: float, as_of: date, evidence: Evidence, record: Record
 ) -> Traits:
     by_label = {source.label: source for source in sources}
-    rows = pd.concat([evidence.rows(INFLATION_FORECASTS, by_label[label]).assign(series=label) for label in by_label])
-    forecast = nearest_forecast(rows.reset_index(drop=True), Window.ending(as_of, method.max_age), term)
+    forecast = nearest_forecast(forecast_rows(sources, evidence), Window.ending(as_of, method.max_age), term)
     text = f"The {forecast.horizon} forecast published by {forecast.published}"
     record.figure("inflation", forecast.value, text, [forecast.series])
     if forecast.horizon != LONG_TERM and int(forecast.horizon) - as_of.year < min(_FAR_ENOUGH_YEARS, term - 1):
@@ -65,7 +80,7 @@ def _forecast(
     if forecast.horizon == LONG_TERM and term < _FAR_ENOUGH_YEARS:
         message = f"Only a long-term forecast is at hand for a term of {term:.3g} years. Add forecasts by year."
         record.findings.append(Finding("warning", "term-mismatch", forecast.series, message))
-    return _place(INFLATION_FORECASTS, by_label[forecast.series])
+    return place_of(INFLATION_FORECASTS, by_label[forecast.series])
 
 
 def _breakeven(method: Inflation, as_of: date, evidence: Evidence, record: Record) -> Traits:
@@ -80,7 +95,7 @@ def _breakeven(method: Inflation, as_of: date, evidence: Evidence, record: Recor
         require_basis([real], "real", "Name index-linked yields.")
         require_alike([nominal, real], "currency")
         record.findings += [
-            *mixed_terms([nominal, real], "inflation"),
+            *mixed_terms(terms_of([nominal, real]), "inflation"),
             *mixed_compounding([nominal, real], "inflation"),
         ]
         rates = RateSum(((nominal, 1.0), (real, -1.0)))
@@ -106,12 +121,7 @@ def _outturn(method: Inflation, source: Reference, as_of: date, evidence: Eviden
     window = Window.ending(published, method.window, frequency)
     if len(levels := rows["price_index"].dropna()):
         value, text = index_growth(levels, window), f"Growth a year of the price index, {window}"
-        moves = window.cut(levels.pct_change())
-        if len(jumps := moves[moves.abs() > _REBASING]):
-            raise EvidenceError(
-                f"{source.label} moves by {percent(jumps.iloc[0])} in the period to {jumps.index[0].date()}, which "
-                "looks like a new base or a bad value. Put it on one base, or give the rates of inflation."
-            )
+        require_one_base(levels, window, source.label)
         if years_in(method.window) % 1:
             message = "The window is not a whole number of years, so seasonal price changes enter the rate."
             record.findings.append(Finding("warning", "seasonal", "inflation", message))
@@ -121,4 +131,4 @@ def _outturn(method: Inflation, source: Reference, as_of: date, evidence: Eviden
         average = average_rate(rates, window, frequency=frequency, min_coverage=method.min_coverage, check=False)
         record.findings += [finding for finding in average.findings if finding.code != "large-move"]
         record_average("inflation", average, f"{frequency} outturn", [evidence.rates(INFLATION, source)], record)
-    return _place(INFLATION, source)
+    return replace(place_of(INFLATION, source), window=method.window)

@@ -1,9 +1,9 @@
 """Weighted sums of yields and spreads, averaged and recorded alike for every step."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -17,8 +17,8 @@ from ...transforms.rates import RateSeries
 from ...transforms.windows import Window
 from ..evidence import Evidence
 from ..references import Reference
-from ..result_tables import AVERAGED_RATES, AVERAGES
 from ..run import Record
+from ..tables.rates import AVERAGED_RATES, AVERAGES
 
 
 @dataclass(frozen=True)
@@ -124,8 +124,12 @@ def terms_differ(one: float | None, other: float | None) -> bool:
     return bool(one and other and abs(one - other) > 0.2 * max(one, other) + 1e-9)
 
 
-def mixed_terms(series: Sequence[RateSeries], subject: str) -> list[Finding]:
-    stated = {one.rates.name: one.tenor_years for one in series if one.tenor_years}
+def terms_of(series: Sequence[RateSeries]) -> dict[str, float | None]:
+    return {str(one.rates.name): one.tenor_years for one in series}
+
+
+def mixed_terms(years_by_name: Mapping[Any, float | None], subject: str) -> list[Finding]:
+    stated = {name: years for name, years in years_by_name.items() if years}
     if not stated or not terms_differ(min(stated.values()), max(stated.values())):
         return []
     each = listing(f"{name} has {years:g} years" for name, years in stated.items())

@@ -12,9 +12,9 @@ from ...transforms.moves import days_of
 from ...transforms.rates import to_real
 from ...transforms.windows import Window, years_in
 from ..evidence import Evidence
-from ..result_tables import AVERAGING_TRADEOFF
 from ..run import GIVEN, Record
 from ..sections.rates import RiskFree
+from ..tables.rates import AVERAGING_TRADEOFF
 from .bond_basket import bond_basket
 from .rates import (
     RateSum,
@@ -28,6 +28,7 @@ from .rates import (
     require_alike,
     require_basis,
     terms_differ,
+    terms_of,
 )
 from .sovereign import Sovereign
 
@@ -64,7 +65,7 @@ def _measure(method: RiskFree, as_of: date, evidence: Evidence, record: Record) 
     require_alike(yields, "currency")
     record.findings += mixed_compounding(yields, "risk_free")
     unstated = names_of([series for series in yields if series.basis is None])
-    if method.basis == "nominal" and (real := [name for name in unstated if _SOUNDS_REAL.search(_last_part(name))]):
+    if method.basis == "nominal" and (real := [name for name in unstated if _SOUNDS_REAL.search(_telling_part(name))]):
         message = f"By its name {listing(real)} is real, but it is used as nominal. State its basis, and the table's."
         record.findings.append(Finding("warning", "mixed-basis", "risk_free", message))
 
@@ -78,9 +79,11 @@ def _measure(method: RiskFree, as_of: date, evidence: Evidence, record: Record) 
     return Traits(currency_of(yields), tenor, method.window)
 
 
-def _last_part(label: str) -> str:
-    """A series' name in its file, or else the file's name."""
-    return re.split(r"[#!/\\]", label)[-1]
+def _telling_part(label: str) -> str:
+    """A series' name in its file; with the file's and the sheet's where that is only a term, or there is none."""
+    in_folder = re.split(r"[/\\]", label)[-1]
+    name = re.split(r"[#!]", in_folder)[-1]
+    return name if len(re.findall(r"[^\W\d_]", name)) > len("years") else in_folder
 
 
 def _domestic(method: RiskFree, as_of: date, evidence: Evidence, record: Record) -> tuple[RateSum, float, str]:
@@ -104,7 +107,7 @@ def _domestic(method: RiskFree, as_of: date, evidence: Evidence, record: Record)
     if not method.bank_cds:
         return RateSum.of(series), series.tenor_years or tenor, ""
     cds = evidence.rates(SPREADS, method.bank_cds)
-    record.findings += mixed_terms([series, cds], "risk_free")
+    record.findings += mixed_terms(terms_of([series, cds]), "risk_free")
     return RateSum(((series, 1.0), (cds, -1.0))), series.tenor_years or tenor, " of swaps less banks' CDS"
 
 

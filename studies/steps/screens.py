@@ -11,13 +11,13 @@ from ...transforms.currencies import convert
 from ...transforms.declared import IS_EXCLUDED
 from ...transforms.moves import days_of
 from ...transforms.prices import Prices
-from ...transforms.ratings import is_below
+from ...transforms.ratings import INVESTMENT_GRADE, is_below
 from ...transforms.returns import is_daily, typical_step
 from ...transforms.units import percent
 from ...transforms.windows import Window
-from ..result_tables import SCREENS
 from ..run import Record
 from ..sections.betas import Peer, Screens
+from ..tables.betas import SCREENS
 from .gearing import daily_gearing
 from .shares import Share
 from .verdicts import Verdict
@@ -41,11 +41,19 @@ def screened_out(shares: Sequence[Share], limits: Screens, record: Record) -> di
         record.add(SCREENS, [{"peer": share.name, **asdict(verdict)} for verdict in verdicts])
         if waived:
             record.findings.append(Finding("warning", "screen-waived", share.name, f"{_why(waived)} That is waived."))
+        rating = next(verdict for verdict in verdicts if verdict.test == "rating")
+        if rating.outcome == "passed" and is_below(str(share.peer.rating), INVESTMENT_GRADE):
+            record.findings.append(
+                Finding("warning", "low-rating", share.name, f"Is rated {share.peer.rating}, below investment grade.")
+            )
         if not (failed := [verdict for verdict in verdicts if verdict.has_failed]):
             continue
         if limits.failing == "exclude":
             excluded[share.name] = _why(failed)
-            record.findings.append(Finding("warning", "peer-excluded", share.name, f"{_why(failed)} It is left out."))
+            fate = "It is left out" + " of the group, but its own beta still counts" * (
+                share.name == share.market.method.incumbent
+            )
+            record.findings.append(Finding("warning", "peer-excluded", share.name, f"{_why(failed)} {fate}."))
         else:
             message = f'{_why(failed)} It stays in; to leave it out, add [screens] with failing = "exclude".'
             record.findings.append(Finding("warning", "screen-failed", share.name, message))

@@ -12,9 +12,9 @@ from ...transforms.ratings import INVESTMENT_GRADE, is_below
 from ...transforms.windows import Window
 from ..evidence import Evidence
 from ..references import Reference
-from ..result_tables import SOVEREIGN_TESTS
 from ..run import Record
 from ..sections.rates import RiskFree
+from ..tables.rates import SOVEREIGN_TESTS
 from .rates import RateSum, mixed_compounding, names_of, record_average, require_basis, terms_differ
 from .verdicts import Verdict
 

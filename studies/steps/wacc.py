@@ -7,11 +7,11 @@ from ...data.errors import EvidenceError, InputError
 from ...data.findings import Finding
 from ...estimators.cost_of_capital import ERP_RANGE, Wacc, wacc
 from ...transforms.rates import to_nominal, to_real
-from ..result_tables import WACC_CASES
 from ..run import GIVEN, LABELS, Record
 from ..sections.rates import RiskFree
 from ..sections.wacc import Case, Judgements
 from ..settings import Settings
+from ..tables.results import WACC_CASES
 
 # The figure that each choice of beta takes, the one whose interval gives its range, and its description.
 _BETAS = {
@@ -25,10 +25,22 @@ _GEARINGS = {"peers": ("peer_gearing", "The peers'"), "incumbent": ("incumbent_g
 _PARAMETERS = (
     *("risk_free", "term_uplift", "qe_uplift", "inflation", "erp", "gearing", "asset_beta", "debt_beta"),
     *("debt_premium", "tax", "debt_shield_tax"),
+    *("bond_yield", "embedded_cost", "embedded_share", "debt_fees"),
 )
+_ALL_DEBT = ("embedded_cost", "embedded_share", "debt_fees")
+_REPLACES = {
+    "equity_beta": ("asset_beta", "debt_beta"),
+    "cost_of_debt": ("debt_premium", "bond_yield", *_ALL_DEBT),
+    "debt_premium": ("cost_of_debt", "bond_yield"),
+}
 _RELEVERED = {"constant-gearing": "", "miller": " by Miller", "hamada": " by Hamada"}
 
 Parameters = Mapping[str, float]
+
+
+def _changed(values: Parameters, changes: Parameters) -> Parameters:
+    replaced = {rival for name in changes for rival in _REPLACES.get(name, ())}
+    return {name: value for name, value in values.items() if name not in replaced} | dict(changes)
 
 
 @dataclass(frozen=True)
@@ -36,16 +48,19 @@ class WaccStep:
     settings: Settings
     given: Judgements
     risk_free: RiskFree
+    uses_bond_yield: bool
     record: Record
 
     def apply(self) -> None:
         self._record_judgements()
         known = self.record.figures
         point = {name: known[name] for name in _PARAMETERS if name in known}
-        for name, replaced in (("equity_beta", "asset_beta"), ("cost_of_debt", "debt_premium")):
-            if (value := getattr(self.given, name)) is not None:
-                point = {key: figure for key, figure in point.items() if key != replaced} | {name: value}
-        self._record_results(self._solve(point, "[wacc]"))
+        point.pop("debt_premium" if self.uses_bond_yield else "bond_yield", None)
+        judged = {
+            name: value for name in ("equity_beta", "cost_of_debt") if (value := getattr(self.given, name)) is not None
+        }
+        point = _changed(point, judged)
+        self._record_results(self._solve(point, "[wacc]"), point)
         self._record_cases(point)
         if self.given.market_return is not None:
             self._record_cross_check(point)
@@ -66,9 +81,21 @@ class WaccStep:
         return to_real(values["risk_free"], values["inflation"] if deflator is None else deflator)
 
     def _solve(self, values: Parameters, place: str) -> Wacc:
+        result = self._with_new_debt(values, place)
+        if not values.keys() & set(_ALL_DEBT):
+            return result
+        share = values.get("embedded_share", 0.0)
+        cost = (
+            (1 - share) * result.cost_of_debt + share * values.get("embedded_cost", 0.0) + values.get("debt_fees", 0.0)
+        )
+        return self._with_new_debt({**values, "bond_yield": cost}, place)
+
+    def _with_new_debt(self, values: Parameters, place: str) -> Wacc:
         uplift, premium = sum(values[name] for name in self._debt_uplifts), values.get("debt_premium")
         cost_of_debt, basis = values.get("cost_of_debt"), self.given.cost_of_debt_basis or "nominal"
-        if premium is not None:
+        if "bond_yield" in values:
+            cost_of_debt, basis, premium = values["bond_yield"], "nominal", None
+        elif premium is not None:
             basis = "nominal"
             if self.risk_free.is_deflated:
                 # The premium lies over the nominal yield, so debt does not pass through two rates of inflation.
@@ -90,7 +117,7 @@ class WaccStep:
                 debt_shield_tax=values.get("debt_shield_tax"),
                 equity_beta=values.get("equity_beta"),
                 asset_beta=values.get("asset_beta"),
-                debt_beta=None if "equity_beta" in values else values.get("debt_beta"),
+                debt_beta=values.get("debt_beta"),
                 inflation=values.get("inflation"),
             )
         except InputError as error:
@@ -121,13 +148,13 @@ class WaccStep:
         for judged, measured in (
             ("asset_beta", "peer_equity_beta"),
             ("equity_beta", "peer_equity_beta"),
-            ("cost_of_debt", "debt_premium"),
+            ("cost_of_debt", "bond_yield" if self.uses_bond_yield else "debt_premium"),
         ):
             if getattr(given, judged) is not None and measured in record.figures:
                 message = "The WACC uses this judgement; the estimate beside it is evidence only."
                 record.findings.append(Finding("warning", "judgement", f"wacc.{judged}", message))
 
-    def _record_results(self, result: Wacc) -> None:
+    def _record_results(self, result: Wacc, point: Parameters) -> None:
         given, is_deflated = self.given, self.risk_free.is_deflated
         inflated, inflation = (", inflated", ["inflation"]) if self._is_real else ("", [])
         costs, debt_terms = (
@@ -155,8 +182,16 @@ class WaccStep:
             ),
             "nominal_vanilla": ("Ke (1 - g) + Kd g", costs),
         }
+        if "bond_yield" in point:
+            formulas["cost_of_debt"] = "The own bonds' yield", ["bond_yield"]
+        if extras := [name for name in _ALL_DEBT if name in point]:
+            self.record.figure(
+                "new_debt_cost", self._with_new_debt(point, "[wacc]").cost_of_debt, *formulas["cost_of_debt"]
+            )
+            text = "New and embedded debt by their shares" if "embedded_share" in point else "New debt"
+            formulas["cost_of_debt"] = text + ", plus fees" * ("debt_fees" in point), ["new_debt_cost", *extras]
         for name, value in asdict(result).items():
-            if name == "cost_of_debt" and given.cost_of_debt_basis == "real":
+            if name in point and name == "cost_of_debt" and given.cost_of_debt_basis == "real":
                 self.record.figure(name, value, f"{GIVEN} as real, and inflated", ["inflation"])
             elif getattr(given, name, None) is not None:
                 self.record.figure(name, value, GIVEN)
@@ -193,9 +228,7 @@ class WaccStep:
         interval = self.record.intervals.get(_BETAS[source][1]) if source else None
         if interval and case.asset_beta == "interval" and case.equity_beta is None:
             changed["asset_beta"] = getattr(interval, end)
-        rivals = {"equity_beta": "asset_beta", "cost_of_debt": "debt_premium", "debt_premium": "cost_of_debt"}
-        replaced = {rivals.get(name) for name in changed}
-        return {name: value for name, value in point.items() if name not in replaced} | changed
+        return _changed(point, changed)
 
     def _record_cross_check(self, point: Parameters) -> None:
         """The ERP, cost of equity and WACC if the market's whole return stays constant, and not its premium."""

@@ -1,0 +1,11 @@
+"""The Parquet tables that a run writes."""
+
+from ...data.columns import Dataset
+from . import betas, debt, rates, results
+
+TABLES = {
+    table.name: table
+    for subject in (results, rates, betas, debt)
+    for table in vars(subject).values()
+    if isinstance(table, Dataset)
+}

@@ -1,0 +1,43 @@
+"""A run's figures, cases and findings."""
+
+from ...data.columns import RATE, Dataset
+from .columns import COUNTRY, FIGURE, number, text
+
+RESULTS = Dataset(
+    "results",
+    "Each figure of the run, with how it was reached.",
+    (
+        FIGURE,
+        text("label", "Its name in words."),
+        number("value", "Its value, in its unit."),
+        text("unit", f"{RATE}, beta or money."),
+        text("method", "The formula, or that the study gives it."),
+        text("inputs", "A JSON list of the figures and series that it rests on."),
+    ),
+    key=("figure",),
+)
+
+COUNTRY_RESULTS = Dataset(
+    "country_results",
+    "Each country's own figures, in a study of several.",
+    (text("country", "Its name in the study."), *RESULTS.columns),
+    key=("country", "figure"),
+)
+
+WACC_CASES = Dataset(
+    "wacc_cases",
+    "The parameters and results of the low, point and high cases.",
+    (text("case", "low, point or high."), FIGURE, number("value", "Its value, in the figure's unit."), COUNTRY),
+    key=("country", "case", "figure"),
+)
+
+FINDINGS = Dataset(
+    "findings",
+    "Each repair, exclusion and doubt.",
+    (
+        text("level", "note for what was done; warning for what to check."),
+        text("code", "The kind of finding."),
+        text("subject", "The series, peer, file or setting."),
+        text("message", "What was found."),
+    ),
+)
