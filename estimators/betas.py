@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..data.errors import InputError
+from .distributions import t_quantile
 from .regressions import Beta, Errors, MarketRegression
 
 BLUME_WEIGHT = 0.67
@@ -14,7 +15,7 @@ BLUME_WEIGHT = 0.67
 
 def ols_beta(share: pd.Series, market: pd.Series, *, errors: Errors = "classical") -> Beta:
     """The slope b in share_t = a + b market_t + e_t, for simple returns on the same dates."""
-    return MarketRegression(share, market).beta(errors)
+    return MarketRegression(*_arrays(share, market)).beta(errors)
 
 
 def dimson_beta(
@@ -33,7 +34,8 @@ def dimson_beta(
     the first and last rows drop out. `resumes` dates each return that does not follow on from the one before it;
     both of those drop out too. With `separate`, each slope comes from a regression of its own on the same rows.
     """
-    return MarketRegression(share, market, lags=lags, leads=leads, separate=separate, resumes=resumes).beta(errors)
+    returns = *_arrays(share, market), share.index.isin(resumes)
+    return MarketRegression(*returns, lags=lags, leads=leads, separate=separate).beta(errors)
 
 
 def blume(beta: float) -> float:
@@ -55,5 +57,14 @@ def vasicek(beta: Beta, prior_mean: float, prior_deviation: float) -> Beta:
 
 def beta_bounds(beta: Beta, confidence: float, degrees_of_freedom: int) -> tuple[float, float]:
     """beta -/+ t standard errors."""
-    margin = float(stats.t.isf((1 - confidence) / 2, degrees_of_freedom)) * beta.standard_error
+    margin = t_quantile((1 - confidence) / 2, degrees_of_freedom) * beta.standard_error
     return beta.value - margin, beta.value + margin
+
+
+def _arrays(share: pd.Series, market: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    if not share.index.equals(market.index) or not share.index.is_monotonic_increasing:
+        raise InputError("The share's and the market's returns must have the same dates, oldest first.")
+    y, x = share.to_numpy(dtype=float), market.to_numpy(dtype=float)
+    if not (np.isfinite(y).all() and np.isfinite(x).all()):
+        raise InputError("Returns must have no missing values. Keep the common dates, and only then take returns.")
+    return y, x

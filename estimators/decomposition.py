@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from statsmodels.regression.linear_model import OLS
 
 from ..data.errors import EvidenceError, InputError
 from .debt import require_weights
@@ -33,6 +32,9 @@ def pure_play_beta(asset_betas: Sequence[float], shares: Sequence[float], confid
             f"a line through asset betas needs at least {MIN_PEERS_FOR_A_LINE} peers whose revenue shares differ. "
             "Add peers with a revenue_share."
         )
+    # Only this needs statsmodels, which is slow to load.
+    from statsmodels.regression.linear_model import OLS
+
     fit = OLS(np.asarray(asset_betas), np.column_stack([np.ones(len(shares)), shares])).fit()
     ((low, high),) = fit.t_test([1, 1]).conf_int(1 - confidence)
     (intercept, slope), interval = map(float, fit.params), Interval(float(low), float(high), confidence)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import stats
 
 from ..data.errors import EvidenceError, InputError
 from ..transforms.units import require_between
+from .distributions import fair_binomial_cdf, normal_quantile
 
 Statistic = Literal["median", "mean"]
 BootstrapMethod = Literal["percentile", "normal"]
@@ -47,13 +47,17 @@ def bootstrap_interval(
     require_between("draws", draws, *DRAWS_RANGE, is_rate=False)
     if method not in ("percentile", "normal") or statistic not in STATISTICS or seed < 0:
         raise InputError("The method is percentile or normal, the statistic median or mean, and the seed 0 or more.")
-    picks = np.random.default_rng(seed).integers(len(ordered), size=(draws, len(ordered)))
-    resampled = STATISTICS[statistic](ordered[picks], axis=1)
+    picks = _picks(len(ordered), draws, seed)
+    if statistic == "median":
+        # The values are in order, so a draw's middle picks hold its middle values.
+        resampled = (ordered[picks[:, (len(ordered) - 1) // 2]] + ordered[picks[:, len(ordered) // 2]]) / 2
+    else:
+        resampled = ordered[picks].mean(axis=1)
     tail = (1 - confidence) / 2
     if method == "percentile":
         low, high = np.quantile(resampled, [tail, 1 - tail])
     else:
-        centre, margin = STATISTICS[statistic](ordered), stats.norm.isf(tail) * resampled.std(ddof=1)
+        centre, margin = STATISTICS[statistic](ordered), normal_quantile(tail) * resampled.std(ddof=1)
         low, high = centre - margin, centre + margin
     return Interval(float(low), float(high), confidence)
 
@@ -65,7 +69,7 @@ def binomial_interval(values: Iterable[float], *, confidence: float = CONFIDENCE
     95%; they get their full range, with its true coverage.
     """
     ordered = _ordered(values, confidence)
-    coverages = 1 - 2 * stats.binom.cdf(np.arange(len(ordered) // 2), len(ordered), 0.5)
+    coverages = 1 - 2 * fair_binomial_cdf(np.arange(len(ordered) // 2), len(ordered))
     k = max(1, int((coverages >= confidence).sum()))
     return Interval(float(ordered[k - 1]), float(ordered[-k]), float(coverages[k - 1]))
 
@@ -78,6 +82,11 @@ def leave_one_out(values: Sequence[float], statistic: Statistic = "median") -> l
 def z_score(value: float, group: Sequence[float], centre: Statistic = "mean") -> float:
     """(value - the group's centre) / its sample standard deviation; NaN if all in the group are equal."""
     return float((value - STATISTICS[centre](group)) / np.std(group, ddof=1)) if np.ptp(group) else math.nan
+
+
+def _picks(peers: int, draws: int, seed: int) -> np.ndarray:
+    """The peers in each draw, in order."""
+    return np.sort(np.random.default_rng(seed).integers(peers, size=(draws, peers)).astype(np.int32), axis=1)
 
 
 def _ordered(values: Iterable[float], confidence: float) -> np.ndarray:

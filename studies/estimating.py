@@ -143,9 +143,8 @@ def _debt_premium(one: Determination, as_of: date, evidence: Evidence, record: R
 
 
 def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits], record: Record) -> None:
-    if one.wacc and one.risk_free:
-        uses_bond_yield = bool(one.debt_premium and one.debt_premium.new_debt == "bond-yields")
-        WaccStep(settings, one.wacc, one.risk_free, uses_bond_yield, record).apply()
+    if one.wacc:
+        WaccStep(settings, one, one.wacc, record).apply()
     record.findings += against_guidance(settings, one, record.figures)
     record.findings += mismatches(settings, one, traits, record.figures)
 

@@ -15,7 +15,7 @@ from ..data.store import Store, findings_on
 from ..data.vintages import Batch
 from ..sources.connectors import ecb
 from ..transforms.freshness import staleness
-from ..transforms.prices import as_at
+from ..transforms.prices import PriceColumn, Prices, as_at, traded_prices
 from ..transforms.rates import RateSeries, rate_series
 from ..transforms.share_counts import as_reported
 from ..transforms.units import moment_text
@@ -36,6 +36,7 @@ class Evidence:
         self.findings: list[Finding] = []
         self.inputs: dict[tuple[str, str], dict[str, Any]] = {}
         self._loaded: dict[tuple[str, str], pd.DataFrame] = {}
+        self._prices: dict[tuple[str, str, str], Prices] = {}
 
     def rows(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
         """Sections often share a series, and a study cannot name one with two sets of options."""
@@ -70,6 +71,12 @@ class Evidence:
         series = rate_series(self.rows(dataset, reference), reference.label)
         self.findings += series.findings
         return replace(series, tenor_years=reference.tenor_years(dataset) or series.tenor_years)
+
+    def prices(self, reference: Reference, name: str, column: PriceColumn) -> Prices:
+        key = reference.label, name, column
+        if key not in self._prices:
+            self._prices[key] = traded_prices(self.rows(PRICES, reference), name, column)
+        return self._prices[key]
 
     def balance_sheets(self, reference: Reference, prices: Reference) -> pd.DataFrame:
         """With share counts as reported at the time. Yahoo restates its own for all splits to date."""

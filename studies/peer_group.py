@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from ..data.errors import count
 from ..data.findings import Finding
-from ..estimators.betas import blume, dimson_beta, ols_beta
+from ..estimators.betas import blume
 from ..estimators.peers import (
     CONFIDENCE,
     DRAWS,
@@ -17,23 +15,23 @@ from ..estimators.peers import (
     binomial_interval,
     bootstrap_interval,
 )
-from ..estimators.regressions import MIN_RETURNS, require_returns
+from ..estimators.regressions import MIN_RETURNS, MarketRegression, require_returns
 from ..transforms.returns import PairedReturns, ReturnFrequency
 
 MIN_DAILY_RETURNS = 30
 
 
-def enough_returns(paired: PairedReturns, frequency: ReturnFrequency) -> tuple[pd.Series, pd.Series]:
-    require_returns(len(paired.returns), MIN_DAILY_RETURNS if frequency == "daily" else MIN_RETURNS)
-    return paired.returns["share"], paired.returns["market"]
+def require_enough(paired: PairedReturns, frequency: ReturnFrequency) -> None:
+    require_returns(len(paired.days), MIN_DAILY_RETURNS if frequency == "daily" else MIN_RETURNS)
 
 
 def share_betas(
     paired: PairedReturns, frequency: ReturnFrequency, lags: int = 1, leads: int = 1, *, separate: bool = False
 ) -> dict[str, float]:
-    share, market = enough_returns(paired, frequency)
-    ols = ols_beta(share, market)
-    dimson = dimson_beta(share, market, resumes=paired.resumes, lags=lags, leads=leads, separate=separate)
+    require_enough(paired, frequency)
+    share, market = paired.share, paired.market
+    ols = MarketRegression(share, market).beta()
+    dimson = MarketRegression(share, market, paired.resumes, lags=lags, leads=leads, separate=separate).beta()
     return {
         "observations": len(share),
         "ols": ols.value,

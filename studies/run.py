@@ -114,6 +114,14 @@ class Run:
         by_country = self.tables.get(COUNTRY_RESULTS.name, COUNTRY_RESULTS.empty()).groupby("country", sort=False)
         return {str(name): dict(zip(rows["figure"], rows["value"], strict=True)) for name, rows in by_country}
 
+    def figures_of(self, country: str | None) -> dict[str, float]:
+        return self.figures | (self.countries[country] if country else {})
+
+    def tables_of(self, country: str | None) -> dict[str, Any]:
+        """The settings that hold for a country, or for a study without countries."""
+        settings = self.manifest["settings"]
+        return settings | next((one for one in settings.get("countries", []) if one["name"] == country), {})
+
     @property
     def findings(self) -> list[Finding]:
         return [Finding(*row) for row in self.tables[FINDINGS.name].itertuples(index=False)]
@@ -130,12 +138,14 @@ def _findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
 
 
 class Record:
+    keeps_evidence = True
+
     def __init__(self) -> None:
         self.figures: dict[str, float] = {}
         self.intervals: dict[str, Interval] = {}
         self.findings: list[Finding] = []
         self._country: str | None = None
-        self._rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self._rows: dict[str, list[Any]] = defaultdict(list)
 
     @property
     def is_empty(self) -> bool:
@@ -167,13 +177,36 @@ class Record:
         self.add(INTERVALS, [{"figure": figure, "method": method, **asdict(interval)}])
 
     def add(self, table: Dataset, rows: pd.DataFrame | Sequence[Mapping[str, Any]]) -> None:
-        self._rows[table.name].append(pd.DataFrame(rows).assign(country=self._country))
+        """A frame costs a millisecond to make, so rows wait as they are."""
+        parts = self._rows[table.name]
+        if isinstance(rows, pd.DataFrame):
+            parts.append(rows.assign(country=self._country) if self._country else rows)
+            return
+        if not parts or isinstance(parts[-1], pd.DataFrame):
+            parts.append([])
+        parts[-1] += [{**row, "country": self._country} for row in rows]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        parts = {RESULTS.name: [RESULTS.empty()], **self._rows}
+        parts = {RESULTS.name: [[]], **self._rows}
         tables = {
-            name: pd.concat([table.conform(rows) for rows in parts[name]], ignore_index=True)
+            name: table.conform(pd.concat(map(pd.DataFrame, parts[name]), ignore_index=True))
             for name, table in TABLES.items()
             if name in parts
         }
         return {**tables, FINDINGS.name: _findings_table(self.findings)}
+
+
+class BareRecord(Record):
+    """Figures alone, for sweeps in which the evidence would cost more than the estimate."""
+
+    keeps_evidence = False
+
+    def __init__(self, figures: Mapping[str, float] | None = None) -> None:
+        super().__init__()
+        self.figures = dict(figures or {})
+
+    def figure(self, name: str, value: float, method: str, inputs: Iterable[str] = ()) -> None:
+        self.figures[name] = value
+
+    def add(self, table: Dataset, rows: pd.DataFrame | Sequence[Mapping[str, Any]]) -> None:
+        pass

@@ -102,6 +102,9 @@ class Settings(Determination):
         debt = [*(one.debt_premium for one in self.determinations), self.debt_index]
         return [part for part in (*rates, self.beta, *self.peers, self.erp, *debt) if part]
 
+    def uses_beta(self, source: str) -> bool:
+        return any(one.wacc and (one.wacc.measured_beta or "").startswith(source) for one in self.determinations)
+
     def first_day(self, as_of: date) -> date:
         """How far back any window reaches."""
         days = [as_of, *(section.first_day(as_of) for section in self.measured)]

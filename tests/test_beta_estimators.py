@@ -23,6 +23,7 @@ from fairreturn.transforms.rates import to_nominal, to_real
 from fairreturn.transforms.ratings import parse_rating
 
 SHARE, MARKET = (data.load()["Adj Close"].pct_change()["2007":"2008"] for data in (nasdaq, sp500))
+RETURNS = SHARE.to_numpy(), MARKET.to_numpy()
 COVARIANCES = {
     "classical": {},
     "white": {"cov_type": "HC1"},
@@ -47,7 +48,7 @@ def test_slopes_and_errors_equal_statsmodels(errors, lags, leads):
     assert beta.observations == fit.nobs
     if lags + leads:
         test = fit.f_test([row for n, row in enumerate(np.eye(len(fit.params))) if n not in (0, lags + 1)])
-        assert MarketRegression(SHARE, MARKET, lags=lags, leads=leads).lead_lag_p(errors) == pytest.approx(test.pvalue)
+        assert MarketRegression(*RETURNS, lags=lags, leads=leads).lead_lag_p(errors) == pytest.approx(test.pvalue)
     else:
         assert ols_beta(SHARE, MARKET, errors=errors) == beta
 
@@ -82,7 +83,7 @@ def test_no_row_reaches_across_a_break():
 
 def test_diagnostics_equal_statsmodels():
     share, design = shifted(0, 0)
-    fit, found = sm.OLS(share, design).fit(), MarketRegression(SHARE, MARKET).diagnostics()
+    fit, found = sm.OLS(share, design).fit(), MarketRegression(*RETURNS).diagnostics(SHARE.index)
     assert (found.alpha, found.r_squared) == pytest.approx((fit.params["const"], fit.rsquared))
     assert found.durbin_watson == pytest.approx((fit.resid.diff() ** 2).sum() / fit.ssr)
     assert found.autocorrelation_p == pytest.approx(acorr_breusch_godfrey(fit, 5, result_object=False)[1])
@@ -92,7 +93,7 @@ def test_diagnostics_equal_statsmodels():
     strongest = (without - fit.params["m0"]).abs().idxmax()
     assert found.most_influential_date == strongest.date()
     assert found.beta_without_it == pytest.approx(without[strongest])
-    assert MarketRegression(2 * MARKET, MARKET).diagnostics() is None
+    assert MarketRegression(2 * RETURNS[1], RETURNS[1]).diagnostics(SHARE.index) is None
 
 
 def test_bad_options_are_refused():

@@ -207,7 +207,7 @@ def test_names_stay_text_in_the_terminal(cli, demo):
 def test_estimate_imports_no_prefect(process, demo):
     result = process("estimate", demo, python=("-X", "importtime", "-m", "fairreturn.cli"))
     assert result.code == 0
-    assert "statsmodels" in result.err
+    assert "pandas" in result.err
     assert "prefect" not in result.err.replace(str(demo.parent), "")
 
 

@@ -1,9 +1,9 @@
 """Paired returns of a share and its market index. No price or return is ever filled in."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .currencies import convert, major
 from .moves import days_of
 from .price_checks import Sample, check_prices, require_movement
 from .prices import Prices
-from .windows import Window, days_in, longest_gap
+from .windows import Window, as_days, days_in, longest_gap
 
 ReturnFrequency = Literal["daily", "weekly", "monthly"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
@@ -29,32 +29,46 @@ _HOLIDAY_ALLOWANCE_DAYS = 6
 
 @dataclass(frozen=True, eq=False)
 class PairedReturns:
-    """`returns` has the columns share and market, by date.
+    """Returns by day. `resumes` marks the first after each run of excluded or stale days; `left_out` counts those."""
 
-    `left_out` counts the excluded and stale days in the window; `resumes` dates the first return after each run.
-    """
-
-    returns: pd.DataFrame
+    days: np.ndarray
+    share: np.ndarray
+    market: np.ndarray
+    resumes: np.ndarray
     coverage: float
-    findings: tuple[Finding, ...]
-    left_out: int = 0
-    resumes: tuple[pd.Timestamp, ...] = ()
+    left_out: int
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        return pd.DataFrame({"share": self.share, "market": self.market}, _dates(self.days).rename("date"))
 
 
-@dataclass(frozen=True, eq=False)
 class CommonPrices:
-    """A share and its index on every common date of a span, checked and in one currency, for many windows."""
+    """A share and its index on their common dates, in one currency, for many windows to draw on."""
 
-    prices: pd.DataFrame
-    holes: pd.DatetimeIndex
-    findings: tuple[Finding, ...]
+    def __init__(self, prices: pd.DataFrame, holes: pd.DatetimeIndex, findings: Sequence[Finding] = ()) -> None:
+        self.days, self.values, self.holes = (
+            as_days(days_of(prices)),
+            prices[["share", "market"]].to_numpy(),
+            as_days(holes),
+        )
+        self.findings, self._step = tuple(findings), typical_step(self.days)
 
     def suits(self, frequency: ReturnFrequency) -> bool:
-        return typical_step(days_of(self.prices)) <= _LONGEST_USUAL_STEP_DAYS[frequency]
+        return self._step <= _LONGEST_USUAL_STEP_DAYS[frequency]
 
     def returns(self, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd = None) -> PairedReturns:
         """What `paired_returns` gives, without its findings."""
-        return _returns(_sampled(self.prices, window, frequency, period_end), self.holes, window, frequency)
+        rows = _sampled(self.days, window, frequency, period_end)
+        days, values = self.days[rows], self.values[rows]
+        whole = np.flatnonzero(_are_whole(days, self.holes))
+        share, market = (values[whole + 1] / values[whole] - 1).T
+        coverage = min(1.0, len(whole) / max(len(window.whole_periods(frequency)), 1))
+        resumes = np.diff(whole, prepend=whole[:1]) > 1
+        return PairedReturns(
+            days[whole + 1], share, market, resumes, coverage, len(self.holes[window.rows(self.holes)])
+        )
 
 
 def common_prices(
@@ -63,12 +77,12 @@ def common_prices(
     """Every price that a window inside `span` can read is checked, whichever day its weeks or months end on."""
     _require_same_dating(share, market, span)
     reach = timedelta(days=max(_LONGEST_PERIOD_DAYS[frequency] for frequency in frequencies))
-    prices = _sampled(_joined(share, market), Window(span.start - reach, span.end), "daily", None)
+    prices = _joined(share, market, Window(span.start - reach, span.end), "daily", None)
     holes, findings = share.holes.union(market.holes), []
     if len((sample := _sample(days_of(prices), holes)).ends):
         findings += check_calendars(share, market, sample.span, must_match=set(frequencies) != {"monthly"})
         findings += check_prices(share, market, sample, span)
-    return CommonPrices(_in_one_currency(prices, share, market, fx), holes, tuple(findings))
+    return CommonPrices(_in_one_currency(prices, share, market, fx), holes, findings)
 
 
 def paired_returns(
@@ -88,7 +102,7 @@ def paired_returns(
     require_movement(share, window)
     require_movement(market, window)
     _require_same_dating(share, market, window)
-    prices, holes = _sampled(_joined(share, market), window, frequency, period_end), share.holes.union(market.holes)
+    prices, holes = _joined(share, market, window, frequency, period_end), share.holes.union(market.holes)
     days = days_of(prices)
     sample = _sample(days, holes)
     if sample.ends.empty and len(window.cut(holes.to_series())):
@@ -114,10 +128,10 @@ def paired_returns(
             share.name, days.union(holes[(holes > days[0]) & (holes <= pd.Timestamp(window.end))]), window, frequency
         ),
     ]
-    paired = _returns(_in_one_currency(prices, share, market, fx), holes, window, frequency)
-    if resumes := paired.resumes:
+    paired = CommonPrices(_in_one_currency(prices, share, market, fx), holes).returns(window, frequency, period_end)
+    if resumes := int(paired.resumes.sum()):
         message = (
-            f"Left out the return across {count(len(resumes), 'excluded or stale period')}. Dimson's regression also "
+            f"Left out the return across {count(resumes, 'excluded or stale period')}. Dimson's regression also "
             "leaves out the return on either side, whose lead or lag is missing."
         )
         findings.append(Finding("note", "broken-returns", share.name, message))
@@ -130,33 +144,42 @@ def paired_returns(
     return replace(paired, findings=tuple(findings))
 
 
-def _joined(share: Prices, market: Prices) -> pd.DataFrame:
-    return pd.concat({"share": share.values, "market": market.values}, axis=1, join="inner").sort_index()
-
-
-def _sampled(prices: pd.DataFrame, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd) -> pd.DataFrame:
+def _joined(
+    share: Prices, market: Prices, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd
+) -> pd.DataFrame:
     """The prices at which the window's returns start and end."""
-    prices = prices.loc[: pd.Timestamp(window.end)]
-    if frequency == "weekly":
-        prices = prices[~days_of(prices).to_period(f"W-{str(period_end or 'friday')[:3].upper()}").duplicated("last")]
-    elif frequency == "monthly":
-        prices = prices[~(days_of(prices) - pd.Timedelta(days=int(period_end or 0))).to_period("M").duplicated("last")]
-    return prices.iloc[max(int(prices.index.searchsorted(pd.Timestamp(window.start))) - 1, 0) :]
+    own, theirs = (as_days(days_of(prices.values)) for prices in (share, market))
+    days, in_share, in_market = np.intersect1d(own, theirs, assume_unique=True, return_indices=True)
+    rows = _sampled(days, window, frequency, period_end)
+    columns = {"share": share.values.to_numpy()[in_share[rows]], "market": market.values.to_numpy()[in_market[rows]]}
+    return pd.DataFrame(columns, _dates(days[rows]))
+
+
+def _sampled(days: np.ndarray, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd) -> np.ndarray:
+    inside = window.rows(days)
+    # The period before the window's first ends within a month's rows of its start.
+    rows = np.arange(max(inside.start - _LONGEST_PERIOD_DAYS[frequency] - 1, 0), inside.stop)
+    if frequency != "daily" and len(rows):
+        if frequency == "weekly":
+            # Day 4 of numpy's calendar is a Monday.
+            periods = (days[rows].astype(int) - 5 - get_args(Weekday).index(period_end or "friday")) // 7
+        else:
+            periods = (days[rows] - int(period_end or 0)).astype("datetime64[M]")
+        rows = rows[np.append(periods[1:] != periods[:-1], True)]
+    return rows[max(int(rows.searchsorted(inside.start)) - 1, 0) :]
+
+
+def _are_whole(days: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    return np.diff(holes.searchsorted(days)) == 0
 
 
 def _sample(days: pd.DatetimeIndex, holes: pd.DatetimeIndex) -> Sample:
-    is_whole = np.asarray(holes.searchsorted(days[1:]) == holes.searchsorted(days[:-1]))
+    is_whole = _are_whole(as_days(days), as_days(holes))
     return Sample(days[:-1][is_whole], days[1:][is_whole])
 
 
-def _returns(
-    prices: pd.DataFrame, holes: pd.DatetimeIndex, window: Window, frequency: ReturnFrequency
-) -> PairedReturns:
-    sample = _sample(days_of(prices), holes)
-    returns = (prices / prices.shift() - 1)[prices.index.isin(sample.ends)]
-    coverage = min(1.0, len(returns) / max(len(window.whole_periods(frequency)), 1))
-    resumes = tuple(sample.ends[1:][sample.starts[1:] != sample.ends[:-1]])
-    return PairedReturns(returns, coverage, (), len(window.cut(holes.to_series())), resumes)
+def _dates(days: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(days.astype("datetime64[us]"))
 
 
 def _need_converting(share: Prices, market: Prices) -> bool:
@@ -169,12 +192,14 @@ def _in_one_currency(prices: pd.DataFrame, share: Prices, market: Prices, fx: pd
     return prices.assign(share=convert(prices["share"], str(share.currency), str(market.currency), fx))
 
 
-def is_daily(days: pd.DatetimeIndex) -> bool:
+def is_daily(days: pd.DatetimeIndex | np.ndarray) -> bool:
     return not typical_step(days) > _LONGEST_USUAL_STEP_DAYS["daily"]
 
 
-def typical_step(days: pd.DatetimeIndex) -> float:
-    return days.to_series().diff().dt.days.median()
+def typical_step(days: pd.DatetimeIndex | np.ndarray) -> float:
+    """The median number of days between two; NaN for fewer."""
+    steps = np.sort(np.diff(as_days(days)).astype(int))
+    return float(steps[(len(steps) - 1) // 2] + steps[len(steps) // 2]) / 2 if len(steps) else np.nan
 
 
 def _require_same_dating(share: Prices, market: Prices, window: Window) -> None:

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
+from functools import lru_cache
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ..data.datasets import Frequency
@@ -69,26 +70,52 @@ class Window:
     @classmethod
     def ending(cls, end: date, length: str, frequency: Frequency = "daily") -> Self:
         """The `length` ("12m", "2y") up to `end`; for a monthly series, up to the last finished month."""
-        end = last_finished(end, frequency)
-        return cls((pd.Timestamp(end + _DAY) - parse_length(length)).date(), end)
+        return cls(*_ends(end, length, frequency))
+
+    def rows(self, days: np.ndarray) -> slice:
+        """Where it lies in an array of days, oldest first."""
+        return slice(
+            int(days.searchsorted(np.datetime64(self.start))), int(days.searchsorted(np.datetime64(self.end), "right"))
+        )
 
     def cut(self, values: pd.Series) -> pd.Series:
-        return values[(values.index >= pd.Timestamp(self.start)) & (values.index <= pd.Timestamp(self.end))]
+        days = values.index
+        if isinstance(days, pd.DatetimeIndex) and days.is_monotonic_increasing:
+            return values.iloc[self.rows(days.to_numpy())]
+        return values[(days >= pd.Timestamp(self.start)) & (days <= pd.Timestamp(self.end))]
 
     def whole_periods(self, frequency: Frequency) -> pd.DatetimeIndex:
         """The dates that a complete series would have: weekdays, Fridays, or the ends of whole periods."""
-        if frequency not in PERIOD_CODES:
-            days = pd.date_range(self.start, self.end)
-            return days[days.day_of_week < 5] if frequency == "daily" else days[days.day_of_week == 4]
-        periods = pd.period_range(self.start, self.end, freq=PERIOD_CODES[frequency])
-        ends = periods.end_time.normalize()
-        return ends[(periods.start_time >= pd.Timestamp(self.start)) & (ends <= pd.Timestamp(self.end))]
+        return _whole_periods(self.start, self.end, frequency)
+
+
+def as_days(dates: pd.DatetimeIndex | np.ndarray) -> np.ndarray:
+    return np.asarray(dates, "datetime64[D]")
+
+
+# Every peer asks for the same few windows.
+@lru_cache(maxsize=256)
+def _ends(end: date, length: str, frequency: Frequency) -> tuple[date, date]:
+    end = last_finished(end, frequency)
+    return (pd.Timestamp(end + _DAY) - parse_length(length)).date(), end
+
+
+@lru_cache(maxsize=256)
+def _whole_periods(start: date, end: date, frequency: Frequency) -> pd.DatetimeIndex:
+    if frequency not in PERIOD_CODES:
+        days = np.arange(np.datetime64(start), np.datetime64(end + _DAY))
+        return pd.DatetimeIndex(
+            days[np.is_busday(days, "1111100" if frequency == "daily" else "Fri")].astype("datetime64[us]")
+        )
+    periods = pd.period_range(start, end, freq=PERIOD_CODES[frequency])
+    ends = periods.end_time.normalize()
+    return ends[(periods.start_time >= pd.Timestamp(start)) & (ends <= pd.Timestamp(end))]
 
 
 def longest_gap(dates: pd.DatetimeIndex, window: Window) -> Window | None:
     """The longest run of days in the window without an observation."""
-    edges = [window.start - _DAY, *dates.date, window.end + _DAY]
-    before, after = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
+    edges = np.concatenate([[np.datetime64(window.start - _DAY)], as_days(dates), [np.datetime64(window.end + _DAY)]])
+    before, after = edges[(longest := int(np.diff(edges).argmax())) : longest + 2].tolist()
     return Window(before + _DAY, after - _DAY) if after - before > _DAY else None
 
 

@@ -2,24 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, get_args
 
 import pandas as pd
 
-from ...data.errors import EvidenceError, concerning, listing
+from ...data.errors import EvidenceError, listing
 from ...data.findings import Finding
-from ...estimators.leverage import GEARING_RANGE
 from ...estimators.peers import STATISTICS
-from ...transforms.returns import CommonPrices, PeriodEnd, ReturnFrequency, Weekday, common_prices
+from ...transforms.moves import days_of
+from ...transforms.returns import PeriodEnd, ReturnFrequency, Weekday, is_daily
 from ...transforms.windows import Window
 from ..sections.betas import MONTH_ENDS, BetaMethod
 from ..tables.betas import BETA_VARIANTS, GROUP_VARIANTS
-from .gearing import daily_gearing
 from .group import Group
-from .measuring import Measurement, beta_table, measure
+from .measuring import Measurement, beta_rows
 from .shares import Share
+from .tracks import Track
 
 ROLLING = "rolling"
 
@@ -39,13 +40,19 @@ def variants_step(group: Group, shares: Sequence[Share], as_of: date) -> list[tu
     has_local = any(share.peer.local_market for share in shares)
     if not (variants := list(_variants(group.method, as_of, has_local))):
         return []
-    histories = [_History(share, variants, group) for share in shares]
+    frequencies: set[ReturnFrequency] = {variant.frequency for variant in variants}
+    tracks = [Track(share, _span(variants), frequencies, {variant.against for variant in variants}) for share in shares]
+    group.record.findings += [finding for track in tracks for finding in track.findings]
     members, rolling, peer_rows, group_rows = set(group.members["peer"]), [], [], []
     lacking: dict[tuple[str, str], list[str]] = defaultdict(list)
     for variant in variants:
-        measured = {one.share.name: found for one in histories if (found := one.measure(variant))}
+        measured = {one.share.name: found for one in tracks if (found := _measured(one, variant, group.method))}
         try:
-            peers = beta_table(measured, members, group.settings, group.method) if measured else group.peers.iloc[:0]
+            peers = (
+                pd.DataFrame(beta_rows(measured, members, group.settings, group.method))
+                if measured
+                else group.peers.iloc[:0]
+            )
         except EvidenceError:  # Too few peers reach back this far for Vasicek's prior.
             peers = group.peers.iloc[:0]
         complete = peers.dropna(subset=group.headline)
@@ -102,42 +109,12 @@ def _summary(members: pd.DataFrame, group: Group) -> dict[str, Any]:
     return row | ({"low": interval.low, "high": interval.high} if interval else {})
 
 
-class _History:
-    """One share's prices and gearing over all that the variants read. A fault there stops, as it does anywhere."""
-
-    def __init__(self, share: Share, variants: Sequence[_Variant], group: Group) -> None:
-        self.share, self._method = share, group.method
-        self._prices: dict[str, CommonPrices] = {}
-        with concerning(f"Peer {share.name}"):
-            for against in sorted({variant.against for variant in variants}):
-                own = [variant for variant in variants if variant.against == against]
-                frequencies: set[ReturnFrequency] = {variant.frequency for variant in own}
-                found = common_prices(share.prices, share.index(against), _span(own), frequencies, share.market.fx)
-                self._prices[against] = found
-                group.record.findings += found.findings
-            if share.peer.balance_sheets:
-                capital, findings = daily_gearing(share, share.peer.balance_sheets, _span(variants))
-                self._gearing = capital["gearing"]
-                group.record.findings += findings
-
-    def measure(self, variant: _Variant) -> Measurement | None:
-        prices = self._prices[variant.against]
-        if not prices.suits("daily" if variant.kind == "reference-day" else variant.frequency):
-            return None
-        paired = prices.returns(variant.window, variant.frequency, variant.period_end)
-        if paired.coverage < self._method.min_coverage:
-            return None
-        try:
-            return measure(paired, variant.frequency, self._mean_gearing(variant.window), self._method)
-        except EvidenceError:  # The window holds too few returns, or constant ones.
-            return None
-
-    def _mean_gearing(self, window: Window) -> float | None:
-        if not self.share.peer.balance_sheets:
-            return self.share.peer.gearing
-        daily, days = window.cut(self._gearing), len(window.cut(self.share.prices.close))
-        is_covered = len(daily) >= max(1, self._method.min_coverage * days)
-        return float(daily.mean()) if is_covered and GEARING_RANGE[0] <= daily.mean() <= GEARING_RANGE[1] else None
+def _measured(track: Track, variant: _Variant, method: BetaMethod) -> Measurement | None:
+    """None where the share's prices are too few or too far apart."""
+    with suppress(EvidenceError):
+        if variant.kind != "reference-day" or is_daily(days_of(track.share.prices.values)):
+            return track.measure(method, variant.window, variant.frequency, variant.period_end, variant.against)
+    return None
 
 
 def _span(variants: Sequence[_Variant]) -> Window:

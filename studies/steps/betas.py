@@ -25,8 +25,8 @@ from .beta_variants import variants_step
 from .gearing import checked_gearing
 from .group import Group
 from .incumbent import incumbent_step
-from .measuring import Measurement, beta_table, dimson_regression, measure
-from .screens import screened_out
+from .measuring import Measurement, beta_rows, dimson_regression, measure
+from .screens import members_of, screened_out
 from .shares import Market, Share
 
 
@@ -34,19 +34,12 @@ def beta_step(settings: Settings, method: BetaMethod, as_of: date, evidence: Evi
     window = Window.ending(as_of, method.window)
     with concerning("[beta]"):
         market = Market(method, window, evidence)
-    shares = [Share(peer, market) for peer in sorted(settings.peers, key=lambda peer: peer.name)]
+    shares = market.shares(settings.peers)
     excluded = screened_out(shares, settings.screens, record)
-    apart = set() if method.incumbent_in_group else {method.incumbent}
-    members = [share.name for share in shares if share.name not in excluded.keys() | apart]
-    if not members and (excluded.keys() - apart or not method.incumbent):
-        why = "".join(f"\n  {name}: {reasons}" for name, reasons in excluded.items())
-        raise EvidenceError(
-            f"no peer is left after screening. Add peers, waive a screen for one, or change [screens].{why}"
-        )
-
+    members = members_of([share.name for share in shares], excluded, method)
     measured, plain = _measure_all(shares, excluded.keys() - {method.incumbent}, record)
     with concerning("[beta]"):
-        peers = beta_table(measured, members, settings, method)
+        peers = pd.DataFrame(beta_rows(measured, members, settings, method))
     peers = peers.merge(pd.DataFrame(plain).drop(columns="observations"), on="peer")
     record.add(BETAS, peers.assign(window_start=window.start, window_end=window.end))
 
@@ -91,9 +84,10 @@ def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]
             "another reference day needs daily prices. Give them, or leave week_ends and month_ends out."
         )
     plain = share_betas(paired, frequency, method.lags, method.leads, separate=method.dimson_regressions == "separate")
-    first, last = paired.returns.index[[0, -1]]
     without = f" and without {count(paired.left_out, 'excluded or stale day')}" if paired.left_out else ""
-    market.require_coverage(paired.coverage, window, f"its returns, from {first:%Y-%m-%d} to {last:%Y-%m-%d}{without},")
+    market.require_coverage(
+        paired.coverage, window, f"its returns, from {paired.days[0]} to {paired.days[-1]}{without},"
+    )
     gearing, findings = share.peer.gearing, []
     if share.peer.balance_sheets:
         capital, findings = checked_gearing(share, share.peer.balance_sheets, window)
@@ -104,7 +98,7 @@ def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]
     if gearing is not None and gearing < 0:
         message = f"Has net cash (gearing {percent(gearing)}), so its asset beta exceeds its equity beta."
         record.findings.append(Finding("note", "net-cash", name, message))
-    record.add(RETURNS, paired.returns.reset_index().assign(peer=name))
+    record.add(RETURNS, paired.returns.reset_index().assign(peer=name, follows_on=~paired.resumes))
     _record_diagnostics(name, paired, measurement, method, record)
     return measurement, {"peer": name, "coverage": paired.coverage, **plain}
 
@@ -114,7 +108,7 @@ def _record_diagnostics(name: str, paired: PairedReturns, one: Measurement, meth
     errors = {f"{way.replace('-', '_')}_se": regression.beta(way, lags).standard_error for way in get_args(Errors)}
     lead_lag_p = (regression if one.is_dimson else dimson_regression(paired, method)).lead_lag_p(method.errors, lags)
     row = {"peer": name, "regression": kind, "beta": regression.beta().value, **errors, "lead_lag_p": lead_lag_p}
-    tests = regression.diagnostics()
+    tests = regression.diagnostics(paired.days)
     record.add(BETA_DIAGNOSTICS, [row | (asdict(tests) if tests else {})])
     if method.estimator == "dimson" and not one.is_dimson:
         message = f"Its lags and leads are not significant (p = {lead_lag_p:.2f}), so its beta is the OLS one."

@@ -77,7 +77,7 @@ class Group:
 
     def record_pure_play(self) -> None:
         shares, record = self.revenue_shares(), self.record
-        is_used = any(one.wacc and one.wacc.measured_beta == "pure-play" for one in self.settings.determinations)
+        is_used = self.settings.uses_beta("pure-play")
         if not is_used and (shares.empty or not self.has_asset_betas):
             return
         try:

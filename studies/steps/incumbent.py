@@ -47,9 +47,8 @@ def incumbent_step(group: Group, share: Share, rolling: Rolling, text: str, inpu
     ]
     causes = Verdict.untested("causes", "Evidence of why its risk differs is for the study's author to give.")
     record.add(INCUMBENT_TEST, [asdict(verdict) for verdict in (*verdicts, causes)])
-    sources = [one.wacc.measured_beta or "" for one in group.settings.determinations if one.wacc]
     unmet = [verdict for verdict in verdicts if verdict.outcome != "passed"]
-    if unmet and group.settings.guidance.test_own_beta and any(source.startswith("incumbent") for source in sources):
+    if unmet and group.settings.guidance.test_own_beta and group.settings.uses_beta("incumbent"):
         message = " ".join(["Its own beta is used, but the test for that is not met.", *(v.evidence for v in unmet)])
         record.findings.append(Finding("warning", "own-beta", share.name, message))
 

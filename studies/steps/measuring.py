@@ -1,10 +1,11 @@
 """From returns and gearing to each peer's equity and asset beta, in the one way that the study's method sets."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...data.errors import EvidenceError
 from ...estimators.betas import BLUME_WEIGHT, beta_bounds, blume, vasicek
@@ -12,7 +13,7 @@ from ...estimators.leverage import unlever
 from ...estimators.peers import MIN_PEERS
 from ...estimators.regressions import Beta, MarketRegression
 from ...transforms.returns import PairedReturns, ReturnFrequency
-from ..peer_group import enough_returns
+from ..peer_group import require_enough
 from ..sections.betas import BetaMethod
 from ..settings import Settings
 
@@ -22,50 +23,53 @@ class Measurement:
     """The regression that the method chose for a share, and the gearing over the same window."""
 
     regression: MarketRegression
+    beta: Beta
     is_dimson: bool
     returns: int
     gearing: float | None
 
 
 def dimson_regression(paired: PairedReturns, method: BetaMethod) -> MarketRegression:
-    share, market, separate = paired.returns["share"], paired.returns["market"], method.dimson_regressions == "separate"
-    return MarketRegression(
-        share, market, lags=method.lags, leads=method.leads, separate=separate, resumes=paired.resumes
-    )
+    returns, separate = (paired.share, paired.market, paired.resumes), method.dimson_regressions == "separate"
+    return MarketRegression(*returns, lags=method.lags, leads=method.leads, separate=separate)
 
 
 def measure(
     paired: PairedReturns, frequency: ReturnFrequency, gearing: float | None, method: BetaMethod
 ) -> Measurement:
-    share, market = enough_returns(paired, frequency)
-    if method.estimator == "dimson":
-        dimson = dimson_regression(paired, method)
-        is_always = method.dimson_applies == "always"
-        if is_always or dimson.lead_lag_p(method.errors, method.newey_west_lags) < 1 - method.confidence:
-            return Measurement(dimson, True, len(share), gearing)
-    return Measurement(MarketRegression(share, market), False, len(share), gearing)
+    require_enough(paired, frequency)
+    regression = dimson_regression(paired, method) if method.estimator == "dimson" else None
+    errors = method.errors, method.newey_west_lags
+    if regression and method.dimson_applies != "always" and not regression.lead_lag_p(*errors) < 1 - method.confidence:
+        regression = None
+    chosen = regression or MarketRegression(paired.share, paired.market)
+    return Measurement(chosen, chosen.beta(*errors), bool(regression), len(paired.days), gearing)
 
 
-def beta_table(
+def beta_rows(
     measured: Mapping[str, Measurement], group: Collection[str], settings: Settings, method: BetaMethod
-) -> pd.DataFrame:
-    """A row for each peer, with its adjusted equity beta, its asset beta and the interval of each."""
-    raw = {name: one.regression.beta(method.errors, method.newey_west_lags) for name, one in measured.items()}
-    adjusted, peers, rows = _adjusted(raw, group, method), {peer.name: peer for peer in settings.peers}, []
+) -> list[dict[str, Any]]:
+    """For each peer, its adjusted equity beta, its asset beta and the interval of each."""
+    adjusted = _adjusted({name: one.beta for name, one in measured.items()}, group, method)
+    peers, rows = {peer.name: peer for peer in settings.peers}, []
     for name, one in measured.items():
         beta, peer = adjusted[name], peers[name]
         low, high = beta_bounds(beta, method.confidence, one.regression.degrees_of_freedom)
-        equity = {"beta": beta.value, "low": low, "high": high}
-        row = {"peer": name, "in_group": name in group, "observations": one.returns, "equity_se": beta.standard_error}
-        row |= {f"equity_{part}": value for part, value in equity.items()} | {"gearing": one.gearing}
+        equity, debt_beta = {"beta": beta.value, "low": low, "high": high}, None
+        asset = dict.fromkeys(equity, math.nan)
         if one.gearing is not None and (debt_beta := settings.known_debt_beta(peer)) is not None:
             tax = (peer.tax or 0.0) if settings.unlevering == "hamada" else 0.0
-            row |= {f"asset_{part}": unlever(value, one.gearing, debt_beta, tax=tax) for part, value in equity.items()}
-            row["debt_beta"] = debt_beta
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    numbers = ["gearing", "debt_beta", "asset_beta", "asset_low", "asset_high"]
-    return table.reindex(columns=table.columns.union(numbers, sort=False)).astype(dict.fromkeys(numbers, float))
+            asset = {part: unlever(value, one.gearing, debt_beta, tax=tax) for part, value in equity.items()}
+        rows.append(
+            {"peer": name, "in_group": name in group, "observations": one.returns, "equity_se": beta.standard_error}
+            | {f"equity_{part}": value for part, value in equity.items()}
+            | {f"asset_{part}": value for part, value in asset.items()}
+            | {
+                key: math.nan if value is None else value
+                for key, value in (("gearing", one.gearing), ("debt_beta", debt_beta))
+            }
+        )
+    return rows
 
 
 def _adjusted(raw: Mapping[str, Beta], group: Collection[str], method: BetaMethod) -> Mapping[str, Beta]:

@@ -1,35 +1,39 @@
 """A peer's prices, indices and gearing, each read once for all the windows that draw on them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from ...data.datasets import FX, PRICES
 from ...data.errors import EvidenceError
-from ...transforms.prices import PriceColumn, Prices, traded_prices
+from ...transforms.prices import PriceColumn, Prices
 from ...transforms.windows import Window
 from ..evidence import Evidence
 from ..references import Reference
 from ..sections.betas import BetaMethod, Peer
 
+Made = TypeVar("Made")
+
 
 class Market:
-    """What all peers share."""
+    """What all peers share. `window` is the span that they will be measured in."""
 
     def __init__(self, method: BetaMethod, window: Window, evidence: Evidence) -> None:
         self.method, self.window, self.evidence = method, window, evidence
-        self._indices: dict[str, Prices] = {}
         self.index(method.market)
         self.fx = pd.concat([evidence.rows(FX, reference) for reference in method.fx]) if method.fx else None
 
     def index(self, reference: Reference) -> Prices:
-        if reference.label not in self._indices:
-            self._indices[reference.label] = self.prices(reference, reference.label, "adjusted")
-        return self._indices[reference.label]
+        return self.prices(reference, reference.label, "adjusted")
+
+    def shares(self, peers: Sequence[Peer]) -> list["Share"]:
+        return [Share(peer, self) for peer in sorted(peers, key=lambda peer: peer.name)]
 
     def prices(self, reference: Reference, name: str, column: PriceColumn) -> Prices:
-        prices = traded_prices(self.evidence.rows(PRICES, reference), name, column)
+        prices = self.evidence.prices(reference, name, column)
         if prices.currency is None:
             raise EvidenceError(
                 f"{reference.label} does not say its currency. Give it like "
@@ -49,6 +53,12 @@ class Market:
 class Share:
     peer: Peer
     market: Market
+    _made: dict[Callable[["Share"], Any], Any] = field(default_factory=dict, init=False, repr=False)
+
+    def remembered(self, make: Callable[["Share"], Made]) -> Made:
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
 
     @property
     def name(self) -> str:

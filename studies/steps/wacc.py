@@ -1,17 +1,16 @@
 """Put the measured parameters and the study's judgements together: the WACC, its range and its cross-check."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from ...data.errors import EvidenceError, InputError
 from ...data.findings import Finding
-from ...estimators.cost_of_capital import ERP_RANGE, Wacc, wacc
+from ...estimators.cost_of_capital import ERP_RANGE, Wacc
 from ...transforms.rates import to_nominal, to_real
 from ..run import GIVEN, LABELS, Record
-from ..sections.rates import RiskFree
 from ..sections.wacc import Case, Judgements
-from ..settings import Settings
+from ..settings import Determination, Settings
 from ..tables.results import WACC_CASES
+from ..wacc_model import ALL_DEBT, WaccModel
 
 # The figure that each choice of beta takes, the one whose interval gives its range, and its description.
 _BETAS = {
@@ -22,106 +21,34 @@ _BETAS = {
     "decomposition": ("residual_asset_beta", "residual_asset_beta", "From the decomposition"),
 }
 _GEARINGS = {"peers": ("peer_gearing", "The peers'"), "incumbent": ("incumbent_gearing", "The incumbent's")}
-_PARAMETERS = (
-    *("risk_free", "term_uplift", "qe_uplift", "inflation", "erp", "gearing", "asset_beta", "debt_beta"),
-    *("debt_premium", "tax", "debt_shield_tax"),
-    *("bond_yield", "embedded_cost", "embedded_share", "debt_fees"),
-)
-_ALL_DEBT = ("embedded_cost", "embedded_share", "debt_fees")
-_REPLACES = {
-    "equity_beta": ("asset_beta", "debt_beta"),
-    "cost_of_debt": ("debt_premium", "bond_yield", *_ALL_DEBT),
-    "debt_premium": ("cost_of_debt", "bond_yield"),
-}
 _RELEVERED = {"constant-gearing": "", "miller": " by Miller", "hamada": " by Hamada"}
 
-Parameters = Mapping[str, float]
 
-
-def _changed(values: Parameters, changes: Parameters) -> Parameters:
-    replaced = {rival for name in changes for rival in _REPLACES.get(name, ())}
-    return {name: value for name, value in values.items() if name not in replaced} | dict(changes)
+def solved(model: WaccModel, place: str) -> Wacc:
+    try:
+        return model.solve()
+    except InputError as error:
+        raise EvidenceError(f"{place}: {error}") from None
 
 
 @dataclass(frozen=True)
 class WaccStep:
     settings: Settings
+    determination: Determination
     given: Judgements
-    risk_free: RiskFree
-    uses_bond_yield: bool
     record: Record
 
-    def apply(self) -> None:
+    def model(self) -> WaccModel:
         self._record_judgements()
-        known = self.record.figures
-        point = {name: known[name] for name in _PARAMETERS if name in known}
-        point.pop("debt_premium" if self.uses_bond_yield else "bond_yield", None)
-        judged = {
-            name: value for name in ("equity_beta", "cost_of_debt") if (value := getattr(self.given, name)) is not None
-        }
-        point = _changed(point, judged)
-        self._record_results(self._solve(point, "[wacc]"), point)
-        self._record_cases(point)
+        return WaccModel.of(vars(self.determination), self.settings.unlevering, self.record.figures)
+
+    def apply(self) -> None:
+        point = self.model()
+        self._record_results(solved(point, "[wacc]"), point)
+        if self.record.keeps_evidence:
+            self._record_cases(point)
         if self.given.market_return is not None:
             self._record_cross_check(point)
-
-    @property
-    def _is_real(self) -> bool:
-        return self.risk_free.basis == "real" or self.risk_free.is_deflated
-
-    @property
-    def _debt_uplifts(self) -> list[str]:
-        return [name for name in ("term_uplift", "qe_uplift") if getattr(self.risk_free, f"{name}_enters") == "both"]
-
-    def _capm_rate(self, values: Parameters) -> float:
-        """The risk-free rate on the basis on which the cost of equity is built."""
-        if not self.risk_free.is_deflated:
-            return values["risk_free"]
-        deflator = self.risk_free.deflator
-        return to_real(values["risk_free"], values["inflation"] if deflator is None else deflator)
-
-    def _solve(self, values: Parameters, place: str) -> Wacc:
-        result = self._with_new_debt(values, place)
-        if not values.keys() & set(_ALL_DEBT):
-            return result
-        share = values.get("embedded_share", 0.0)
-        cost = (
-            (1 - share) * result.cost_of_debt + share * values.get("embedded_cost", 0.0) + values.get("debt_fees", 0.0)
-        )
-        return self._with_new_debt({**values, "bond_yield": cost}, place)
-
-    def _with_new_debt(self, values: Parameters, place: str) -> Wacc:
-        uplift, premium = sum(values[name] for name in self._debt_uplifts), values.get("debt_premium")
-        cost_of_debt, basis = values.get("cost_of_debt"), self.given.cost_of_debt_basis or "nominal"
-        if "bond_yield" in values:
-            cost_of_debt, basis, premium = values["bond_yield"], "nominal", None
-        elif premium is not None:
-            basis = "nominal"
-            if self.risk_free.is_deflated:
-                # The premium lies over the nominal yield, so debt does not pass through two rates of inflation.
-                cost_of_debt, premium = values["risk_free"] + uplift + premium, None
-        try:
-            return wacc(
-                risk_free=self._capm_rate(values),
-                risk_free_basis="real" if self._is_real else "nominal",
-                equity_uplift=values["term_uplift"] + values["qe_uplift"],
-                debt_uplift=uplift,
-                cost_of_debt=cost_of_debt,
-                cost_of_debt_basis=basis,
-                debt_premium=premium,
-                ecapm_alpha=self.given.ecapm_alpha,
-                unlevering=self.settings.unlevering,
-                erp=values["erp"],
-                gearing=values["gearing"],
-                tax=values["tax"],
-                debt_shield_tax=values.get("debt_shield_tax"),
-                equity_beta=values.get("equity_beta"),
-                asset_beta=values.get("asset_beta"),
-                debt_beta=values.get("debt_beta"),
-                inflation=values.get("inflation"),
-            )
-        except InputError as error:
-            raise EvidenceError(f"{place}: {error}") from None
 
     def _record_judgements(self) -> None:
         given, record = self.given, self.record
@@ -145,21 +72,22 @@ class WaccStep:
             text = f"For a rating of {given.rating}" if is_by_rating else "The same for every rating"
             record.figure("debt_beta", self.settings.debt_beta_of(given), text if given.debt_beta is None else GIVEN)
 
+        debt = self.determination.debt_premium
         for judged, measured in (
             ("asset_beta", "peer_equity_beta"),
             ("equity_beta", "peer_equity_beta"),
-            ("cost_of_debt", "bond_yield" if self.uses_bond_yield else "debt_premium"),
+            ("cost_of_debt", "bond_yield" if debt and debt.new_debt == "bond-yields" else "debt_premium"),
         ):
             if getattr(given, judged) is not None and measured in record.figures:
                 message = "The WACC uses this judgement; the estimate beside it is evidence only."
                 record.findings.append(Finding("warning", "judgement", f"wacc.{judged}", message))
 
-    def _record_results(self, result: Wacc, point: Parameters) -> None:
-        given, is_deflated = self.given, self.risk_free.is_deflated
-        inflated, inflation = (", inflated", ["inflation"]) if self._is_real else ("", [])
+    def _record_results(self, result: Wacc, point: WaccModel) -> None:
+        given, is_deflated = self.given, point.is_deflated
+        inflated, inflation = (", inflated", ["inflation"]) if point.is_real else ("", [])
         costs, debt_terms = (
             ["cost_of_equity", "cost_of_debt", "gearing"],
-            ["risk_free", *self._debt_uplifts, "debt_premium"],
+            ["risk_free", *point.debt_uplifts, "debt_premium"],
         )
         debt_text, is_hamada = " + ".join(LABELS[name] for name in debt_terms), self.settings.unlevering == "hamada"
         rate, alpha = "real_risk_free" if is_deflated else "risk_free", ["ecapm_alpha"] if given.ecapm_alpha else []
@@ -182,16 +110,14 @@ class WaccStep:
             ),
             "nominal_vanilla": ("Ke (1 - g) + Kd g", costs),
         }
-        if "bond_yield" in point:
+        if "bond_yield" in point.values:
             formulas["cost_of_debt"] = "The own bonds' yield", ["bond_yield"]
-        if extras := [name for name in _ALL_DEBT if name in point]:
-            self.record.figure(
-                "new_debt_cost", self._with_new_debt(point, "[wacc]").cost_of_debt, *formulas["cost_of_debt"]
-            )
-            text = "New and embedded debt by their shares" if "embedded_share" in point else "New debt"
-            formulas["cost_of_debt"] = text + ", plus fees" * ("debt_fees" in point), ["new_debt_cost", *extras]
-        for name, value in asdict(result).items():
-            if name in point and name == "cost_of_debt" and given.cost_of_debt_basis == "real":
+        if extras := [name for name in ALL_DEBT if name in point.values]:
+            self.record.figure("new_debt_cost", point.with_new_debt().cost_of_debt, *formulas["cost_of_debt"])
+            text = "New and embedded debt by their shares" if "embedded_share" in point.values else "New debt"
+            formulas["cost_of_debt"] = text + ", plus fees" * ("debt_fees" in point.values), ["new_debt_cost", *extras]
+        for name, value in vars(result).items():
+            if name in point.values and name == "cost_of_debt" and given.cost_of_debt_basis == "real":
                 self.record.figure(name, value, f"{GIVEN} as real, and inflated", ["inflation"])
             elif getattr(given, name, None) is not None:
                 self.record.figure(name, value, GIVEN)
@@ -201,7 +127,7 @@ class WaccStep:
                 nominal = name.removeprefix("real_") if "cost" in name else name.replace("real_", "nominal_")
                 self.record.figure(name, value, "Fisher", [nominal, "inflation"])
 
-    def _record_cases(self, point: Parameters) -> None:
+    def _record_cases(self, point: WaccModel) -> None:
         given, record = self.given, self.record
         cases = {
             "low": self._case(point, given.low, "low"),
@@ -210,9 +136,9 @@ class WaccStep:
         }
         if all(values == point for values in cases.values()):
             return
-        results = {name: self._solve(values, f"[wacc.{name}]") for name, values in cases.items()}
+        results = {name: solved(values, f"[wacc.{name}]") for name, values in cases.items()}
         for name, result in results.items():
-            figures = {**cases[name], **asdict(result)}
+            figures = {**cases[name].values, **vars(result)}
             rows = [
                 {"case": name, "figure": figure, "value": figures[figure]} for figure in LABELS if figure in figures
             ]
@@ -222,36 +148,36 @@ class WaccStep:
             message = f"The low, point and high cases are out of order: {low:.2%}, {middle:.2%}, {high:.2%} before tax."
             record.findings.append(Finding("warning", "case-order", "wacc", message))
 
-    def _case(self, point: Parameters, case: Case | None, end: str) -> Parameters:
+    def _case(self, point: WaccModel, case: Case | None, end: str) -> WaccModel:
         case, source = case or Case(), self.given.measured_beta
         changed = {name: value for name, value in vars(case).items() if isinstance(value, float)}
         interval = self.record.intervals.get(_BETAS[source][1]) if source else None
         if interval and case.asset_beta == "interval" and case.equity_beta is None:
             changed["asset_beta"] = getattr(interval, end)
-        return _changed(point, changed)
+        return point.changed(changed)
 
-    def _record_cross_check(self, point: Parameters) -> None:
+    def _record_cross_check(self, point: WaccModel) -> None:
         """The ERP, cost of equity and WACC if the market's whole return stays constant, and not its premium."""
         given, record = self.given, self.record
-        is_history, inflation = given.market_return == "history", point.get("inflation", 0.0)
+        is_history, inflation = given.market_return == "history", point.values.get("inflation", 0.0)
         stated = record.needed("historical_market_return") if is_history else given.market_return
         is_real = given.market_return_basis == "real"
         total = to_nominal(stated, inflation) if is_real else stated
         inputs = ["historical_market_return"] * is_history + ["inflation"] * is_real
         record.figure("market_return", total, ("Historical" if is_history else GIVEN) + ", inflated" * is_real, inputs)
 
-        base = self._capm_rate(point) + point["term_uplift"] + point["qe_uplift"]
-        terms = ["real_risk_free" if self.risk_free.is_deflated else "risk_free", "term_uplift", "qe_uplift"]
-        terms += ["inflation"] * self._is_real
-        implied = to_nominal(base + point["erp"], inflation) if self._is_real else base + point["erp"]
+        base = point.capm_rate + point.values["term_uplift"] + point.values["qe_uplift"]
+        terms = ["real_risk_free" if point.is_deflated else "risk_free", "term_uplift", "qe_uplift"]
+        terms += ["inflation"] * point.is_real
+        implied = to_nominal(base + point.values["erp"], inflation) if point.is_real else base + point.values["erp"]
         record.figure("implied_market_return", implied, "Risk-free + uplifts + ERP, nominal", [*terms, "erp"])
-        erp = (to_real(total, inflation) if self._is_real else total) - base
+        erp = (to_real(total, inflation) if point.is_real else total) - base
         record.figure("market_return_erp", erp, "Market return - risk-free - uplifts", ["market_return", *terms])
         if not ERP_RANGE[0] <= erp <= ERP_RANGE[1]:
             message = f"It leaves an ERP of {erp:.2%}, which gives no WACC. Check market_return and its basis."
             record.findings.append(Finding("warning", "market-return", "wacc.market_return", message))
             return
-        result, inputs = self._solve({**point, "erp": erp}, "[wacc]"), ["market_return_erp", "equity_beta", *terms]
+        result, inputs = solved(point.changed({"erp": erp}), "[wacc]"), ["market_return_erp", "equity_beta", *terms]
         record.figure("market_return_cost_of_equity", result.cost_of_equity, "With that ERP", inputs)
         inputs = ["market_return_cost_of_equity", "cost_of_debt", "gearing", "tax"]
         record.figure("market_return_pre_tax", result.nominal_pre_tax, "With that ERP", inputs)

@@ -160,7 +160,13 @@ DECOMPOSITION = Dataset(
 RETURNS = Dataset(
     "returns",
     "The simple returns behind each beta, in the index's currency.",
-    (PEER, DATE, number("share", "The share's return.", "decimal"), number("market", "The index's.", "decimal")),
+    (
+        PEER,
+        DATE,
+        number("share", "The share's return.", "decimal"),
+        number("market", "The index's.", "decimal"),
+        Column("follows_on", "boolean", "False for the first return after an excluded or stale period."),
+    ),
     key=("peer", "date"),
 )
 
