@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
-from . import one_offs, operations, studies
+from . import audit, one_offs, operations, studies
+from .examples import epilog
 from .output import say
 
 app = typer.Typer(
     help="Estimate a regulated cost of capital from market data. Start with: fairreturn demo",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -25,6 +25,11 @@ for command in (
     studies.refresh,
     studies.estimate,
     studies.debt_index,
+    studies.sensitivity,
+    audit.explain,
+    audit.diff,
+    audit.bundle,
+    audit.verify,
     operations.schedule,
     operations.status,
     operations.sources,
@@ -34,7 +39,8 @@ for command in (
     one_offs.wacc,
     one_offs.reproduce,
 ):
-    app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
+    name = command.__name__.rstrip("_").replace("_", "-")
+    app.command(name, epilog=epilog(name))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and findings go to standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,7 +19,8 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document 
 
 
 def say(message: str) -> None:
-    sys.stderr.write(f"{message}\n")
+    # Text from a bundle must not steer the terminal.
+    sys.stderr.write(re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", f"{message}\n"))
     sys.stderr.flush()
 
 

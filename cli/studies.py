@@ -29,6 +29,8 @@ KnownAt = Annotated[
     str | None,
     typer.Option("--known-at", metavar="TIME", help="Use the store as it stood then. UTC unless it has an offset."),
 ]
+Report = Annotated[bool, typer.Option(help="Write report.html.")]
+Workbook = Annotated[bool, typer.Option(help="Write workbook.xlsx.")]
 
 
 def demo(
@@ -42,6 +44,22 @@ def demo(
     study = write_demo(out)
     say(f"Wrote a simulated market and a study to copy from: {study}")
     _run(study, None, out / "results", None, None, as_json, true_figures())
+    _complete_demo(study, out)
+
+
+def _complete_demo(study: Path, out: Path) -> None:
+    from ..reports import read_bundle, read_run, write_bundle, write_run
+    from ..studies import estimate, sensitivity, verify
+
+    results, earlier, zipped = out / "results", out / "earlier", out / "results.zip"
+    write_run(estimate(study, as_of="2025-06-30"), earlier, report=False, workbook=False)
+    swept = write_run(sensitivity(study), out / "sensitivity", workbook=False)
+    write_bundle(read_run(results), zipped)
+    verified = verify(read_bundle(zipped))
+    say(f"{zipped} verifies: {len(verified.confirmed)} figures agree, and {len(verified.differences)} differ.")
+    say(f"The report with the sensitivity added: {swept / 'report.html'}")
+    say(f"Try next:\n  fairreturn explain {results} risk_free\n  fairreturn diff {earlier} {results}")
+    say(f"Open the report: {(results / 'report.html').resolve()}")
 
 
 def init(
@@ -71,10 +89,13 @@ def run(
     as_of: AsOf = None,
     known_at: KnownAt = None,
     full: Full = False,
+    report: Report = True,
+    workbook: Workbook = True,
     as_json: JsonFlag = False,
 ) -> None:
     """Refresh a study's data, then estimate it."""
-    _run(study, store, out, as_of, known_at, as_json, full=full)
+    failed = _run(study, store, out, as_of, known_at, as_json, full=full, report=report, workbook=workbook)
+    raise typer.Exit(SOME_SOURCES_FAILED if failed else 0)
 
 
 def refresh(
@@ -116,14 +137,36 @@ def estimate(
     out: OutDir = None,
     as_of: AsOf = None,
     known_at: KnownAt = None,
+    report: Report = True,
+    workbook: Workbook = True,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate from the store and the study's files, offline."""
-    from ..reports.folder import default_folder, write_run
     from ..studies import estimating
 
     result = estimating.estimate(study, store=store, as_of=as_of, known_at=known_at)
-    _show_run(result, write_run(result, out or default_folder(result, study.parent)), as_json)
+    _show_run(result, _written(result, study, out, report, workbook), as_json)
+
+
+def sensitivity(
+    study: StudyName,
+    store: StoreDir = None,
+    out: OutDir = None,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    figure: Annotated[str, typer.Option(metavar="NAME", help="The WACC to print.")] = "nominal_pre_tax",
+    report: Report = True,
+    workbook: Workbook = True,
+    as_json: JsonFlag = False,
+) -> None:
+    """A tornado, and the WACC under every contested choice."""
+    from ..studies import estimating
+    from ..studies.figures import WACCS, figure_named
+
+    figure_named(figure, WACCS)
+    result = estimating.sensitivity(study, store=store, as_of=as_of, known_at=known_at)
+    figure = figure_named(figure, [name for name in WACCS if result.tables["combinations"][name].notna().all()])
+    _show_run(result, _written(result, study, out, report, workbook), as_json, figure=figure)
 
 
 def debt_index(
@@ -133,10 +176,12 @@ def debt_index(
     as_of: AsOf = None,
     known_at: KnownAt = None,
     fetch: Annotated[bool, typer.Option("--refresh", help="Refresh the study's data first.")] = False,
+    report: Report = True,
+    workbook: Workbook = True,
     as_json: JsonFlag = False,
 ) -> None:
     """The cost-of-debt index, its triggers and what they cost."""
-    from ..reports.folder import check_output_folder, default_folder, write_run
+    from ..reports.folder import check_output_folder
     from ..studies import estimating
     from ..studies.refreshing import with_failures
 
@@ -150,8 +195,14 @@ def debt_index(
         _say_refreshed(refreshed := refresh_flow(study, store=store, as_of=as_of))
     result = estimating.debt_index(study, store=store, as_of=as_of, known_at=known_at)
     result = with_failures(result, refreshed) if refreshed else result
-    _show_run(result, write_run(result, out or default_folder(result, study.parent)), as_json, refreshed)
+    _show_run(result, _written(result, study, out, report, workbook), as_json, refreshed)
     raise typer.Exit(SOME_SOURCES_FAILED if refreshed and refreshed.errors else 0)
+
+
+def _written(result: "Run", study: Path, out: Path | None, report: bool, workbook: bool) -> Path:
+    from ..reports.folder import default_folder, write_run
+
+    return write_run(result, out or default_folder(result, study.parent), report=report, workbook=workbook)
 
 
 def _prepare(study: Path, store: Path | None, as_of: str | None, accept: Sequence[str] = ()) -> None:
@@ -175,9 +226,9 @@ def _run(
     known_at: str | None,
     as_json: bool,
     truth: dict[str, float] | None = None,
-    *,
-    full: bool = False,
-) -> None:
+    **options: bool,
+) -> bool:
+    """Returns whether any series failed."""
     from ..reports.folder import check_output_folder, read_run
     from ..transforms.units import parse_moment
 
@@ -188,10 +239,10 @@ def _run(
     _prepare(study, store, as_of)
     from ..flows import run_flow
 
-    outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, full=full)
+    outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, **options)
     _say_refreshed(outcome.refresh)
     _show_run(read_run(outcome.folder), outcome.folder, as_json, outcome.refresh, truth)
-    raise typer.Exit(SOME_SOURCES_FAILED if outcome.refresh.errors else 0)
+    return bool(outcome.refresh.errors)
 
 
 def _say_refreshed(refreshed: "Refresh") -> None:
@@ -207,19 +258,23 @@ def _show_run(
     as_json: bool,
     refreshed: "Refresh | None" = None,
     truth: dict[str, float] | None = None,
+    figure: str = "nominal_pre_tax",
 ) -> None:
     from ..data.errors import count, listing
     from ..reports.documents import refresh_document, run_document
     from ..reports.terminal import run_view
 
-    document = run_document(result, folder)
+    document = run_document(result, folder, figure)
     if refreshed:
         document["refresh"] = refresh_document(refreshed)
     if truth:
         document["true_values"] = truth
-    show(document, run_view(result, truth), as_json)
+    show(document, run_view(result, truth, figure), as_json)
     say_findings(finding for finding in result.findings if finding.level == "warning")
+    say_findings(one for one in result.findings if one.level == "note" and one.code == "option-left-out")
     say(f"Results, evidence and {count(len(result.findings), 'finding')} are in {folder}")
+    if document["report"]:
+        say(f"The report is {document['report']}")
     manifest = result.manifest
     if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
         say(f"The store lacks this version of {listing(unstored, 3)}. To be able to repeat the result, use run.")

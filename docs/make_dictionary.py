@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairreturn.data.columns import Column, Dataset
 from fairreturn.data.datasets import DATASETS, PROVENANCE, WITHDRAWN
-from fairreturn.studies.run import LABELS
+from fairreturn.studies.figures import LABELS
 from fairreturn.studies.tables import TABLES
 
 PAGE = Path(__file__).with_name("data-dictionary.md")

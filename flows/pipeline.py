@@ -46,7 +46,13 @@ def _fetch(
 
 @task(name="estimate", cache_policy=NO_CACHE)
 def _estimate(
-    study: Path, refresh: Refresh, out: Path | None, beside: Path, as_of: str | None, known_at: str | None
+    study: Path,
+    refresh: Refresh,
+    out: Path | None,
+    beside: Path,
+    as_of: str | None,
+    known_at: str | None,
+    **documents: bool,
 ) -> Path:
     log.info("Estimating")
     try:
@@ -56,7 +62,7 @@ def _estimate(
             raise ProviderError("\n".join([*refresh.errors, f"So there is no estimate. {error}"])) from None
         raise
     run = refreshing.with_failures(run, refresh)
-    return write_run(run, out or default_folder(run, beside))
+    return write_run(run, out or default_folder(run, beside), **documents)
 
 
 @flow(name="fairreturn-refresh")
@@ -83,10 +89,13 @@ def run_flow(
     as_of: str | None = None,
     known_at: str | None = None,
     full: bool = False,
+    report: bool = True,
+    workbook: bool = True,
 ) -> RunOutcome:
     """Refresh, then estimate and write the run's folder."""
     refresh = _refresh(study, store, as_of, full)
-    return RunOutcome(refresh, _estimate_and_publish(study, refresh, out, study.parent, as_of, known_at))
+    folder = _estimate_and_publish(study, refresh, out, study.parent, as_of, known_at, report=report, workbook=workbook)
+    return RunOutcome(refresh, folder)
 
 
 @flow(name="fairreturn-nightly")
@@ -110,10 +119,16 @@ def nightly_flow(
 
 
 def _estimate_and_publish(
-    study: Path, refresh: Refresh, out: Path | None, beside: Path, as_of: str | None, known_at: str | None
+    study: Path,
+    refresh: Refresh,
+    out: Path | None,
+    beside: Path,
+    as_of: str | None,
+    known_at: str | None,
+    **documents: bool,
 ) -> Path:
     try:
-        folder = _estimate(study, refresh, out, beside, as_of, known_at)
+        folder = _estimate(study, refresh, out, beside, as_of, known_at, **documents)
     except FairreturnError as error:
         _publish(refresh, failure=str(error))
         raise

@@ -44,12 +44,25 @@ _DETAILS = {
 def debt_tables(run: Run) -> Titled:
     """A run of the debt index alone also shows its components, money and back-test."""
     is_alone = not run.figures.keys() & {"risk_free", "peer_equity_beta"} and not run.countries
-    if is_alone and (parts := run.tables.get("debt_index_components")) is not None:
+    yield from bond_tables(run)
+    yield from index_tables(run, in_detail=is_alone)
+
+
+def bond_tables(run: Run) -> Titled:
+    return _titled(run, {"bonds": _TABLES["bonds"]})
+
+
+def index_tables(run: Run, *, in_detail: bool = True) -> Titled:
+    if in_detail and (parts := run.tables.get("debt_index_components")) is not None:
         last = run.tables["debt_index_monthly"]["date"].iloc[-1]
         formats = {"Series": "{series}", "Role": "{role}", "Weight": "{weight:.1%}", "Value": "{value:.2%}"}
         rows = parts[(parts["period"] == "month") & (parts["date"] == last)]
         yield f"Components in {last:%Y-%m}", formatted(rows, formats | {"Since base": "{contribution:+.2%}"})
-    for name, (title, formats) in (_TABLES | _DETAILS if is_alone else _TABLES).items():
+    yield from _titled(run, {"triggers": _TABLES["triggers"]} | (_DETAILS if in_detail else {}))
+
+
+def _titled(run: Run, tables: dict[str, tuple[str, dict[str, str]]]) -> Titled:
+    for name, (title, formats) in tables.items():
         if len(run.tables.get(name, ())):
             yield title, formatted(run.tables[name], formats)
 

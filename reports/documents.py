@@ -1,6 +1,6 @@
 """The JSON documents that commands print. Their keys are a stable contract."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,14 @@ import pandas as pd
 from ..data.findings import Finding
 from ..estimators.averages import Average
 from ..estimators.peers import Interval
+from ..studies.audit.comparing import Comparison
+from ..studies.figures import HEADLINE
 from ..studies.one_offs import PeerBetas
 from ..studies.refreshing import Refresh
 from ..studies.run import Run
 from ..studies.storing import SeriesRefresh
+from .folder import DOCUMENTS
+from .sensitivity_views import spread_of, swept_countries
 
 # These have keys of their own, or a row for every day.
 _NOT_IN_TABLES = (
@@ -22,8 +26,10 @@ _NOT_IN_TABLES = (
 )
 
 
-def run_document(run: Run, folder: Path) -> dict[str, Any]:
+def run_document(run: Run, folder: Path, figure: str = HEADLINE) -> dict[str, Any]:
+    spreads = [{"country": name, "figure": figure, **spread_of(run, figure, name)} for name in swept_countries(run)]
     return {
+        **({"sensitivity": spreads} if spreads else {}),
         **{key: run.manifest[key] for key in ("study", "simulated", "as_of", "known_at")},
         "out": str(folder),
         "figures": run.figures,
@@ -31,6 +37,7 @@ def run_document(run: Run, folder: Path) -> dict[str, Any]:
         "peers": [{"name": peer.pop("peer"), **peer} for peer in _records(run.tables.get("betas"))],
         "findings": _findings(run.findings),
         "overrides": run.manifest["overrides"],
+        **{name: str(folder / file) if (folder / file).is_file() else None for name, file in DOCUMENTS.items()},
         "countries": run.countries,
         "tables": {name: _records(rows) for name, rows in run.tables.items() if name not in _NOT_IN_TABLES},
     }
@@ -69,6 +76,17 @@ def average_document(average: Average) -> dict[str, Any]:
         "to": str(average.window.end),
         "findings": _findings(average.findings),
     }
+
+
+def comparison_document(comparisons: Sequence[Comparison]) -> dict[str, Any]:
+    """One comparison stands at the top level; those of several countries stand under `countries`."""
+    documents = [
+        asdict(one)
+        | {"change_bp": 1e4 * (one.after - one.before)}
+        | {"moves": [asdict(move) | {"effect_bp": 1e4 * move.effect} for move in one.moves]}
+        for one in comparisons
+    ]
+    return documents[0] if len(documents) == 1 else {"countries": documents}
 
 
 def _findings(findings: Iterable[Finding]) -> list[dict[str, Any]]:

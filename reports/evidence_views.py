@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from rich.table import Table
 
-from ..studies.run import LABELS, Run
-from .grids import formatted, table
+from ..studies.figures import LABELS
+from ..studies.run import Run
+from .grids import Grid, formatted, table
 
-Titled = Iterator[tuple[str, Table]]
+Titled = Iterator[tuple[str, Grid]]
 
 _VERDICTS = {"Country": "{country}", "Test": "{test}", "Outcome": "{outcome}", "Evidence": "{evidence}"}
 _GROUP = {
@@ -23,6 +23,11 @@ _ROLLING_ROWS = 5
 
 
 def evidence_tables(run: Run) -> Titled:
+    for tables in (rate_tables, peer_tables, erp_tables):
+        yield from tables(run)
+
+
+def rate_tables(run: Run) -> Titled:
     tables = run.tables
     if (basket := tables.get("bond_basket")) is not None:
         bonds = basket.assign(failed=basket["test"].where(basket["outcome"] == "failed"))
@@ -36,6 +41,10 @@ def evidence_tables(run: Run) -> Titled:
     if "averaging_tradeoff" in tables:
         formats = {"Country": "{country}", "Averaged over": "{length}", "Volatility": "{volatility:.3%}"}
         yield "Averaging period", formatted(tables["averaging_tradeoff"], formats | {"From spot": "{distance:.3%}"})
+
+
+def peer_tables(run: Run) -> Titled:
+    tables = run.tables
     yield from _peer_group(run)
     yield from _variants(run)
     if "incumbent_test" in tables:
@@ -43,7 +52,10 @@ def evidence_tables(run: Run) -> Titled:
     if "decomposition" in tables:
         formats = {"Segment": "{segment}", "Weight": "{weight:.1%}", "Asset": "{asset_beta:.3f}"}
         yield "Decomposition", formatted(tables["decomposition"], formats)
-    for figure, means in tables["erp_means"].groupby("figure", sort=False) if "erp_means" in tables else ():
+
+
+def erp_tables(run: Run) -> Titled:
+    for figure, means in run.rows_of("erp_means").groupby("figure", sort=False):
         formats = {"Market": "{market}", "Years": "{years}"}
         formats |= {
             f"{k.capitalize()} (se)": f"{{{k}:.2%}} ({{{k}_se:.2%}})" for k in ("arithmetic", "geometric", "blended")

@@ -1,23 +1,20 @@
-"""A run as a folder of Parquet tables, the study, and a manifest that holds their hashes."""
+"""Write a run to a folder, with its report and workbook, and read it back."""
 
 import json
+import logging
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from ..data.disk import json_bytes, parquet_bytes, sha256, write_atomically
+from ..data.disk import json_bytes, sha256, write_atomically
 from ..data.errors import InputError, StoreError
 from ..studies.estimating import RUN_FORMAT_VERSION
 from ..studies.loading import StrPath
 from ..studies.run import Run
-from ..studies.tables import TABLES
+from .run_files import INPUT_FILES, MANIFEST, STUDY_COPY, TABLE_FILES, files_of, hashes_of, run_from
 
-MANIFEST = "manifest.json"
-# Not study.toml, so that a run written beside its study cannot replace it.
-STUDY_COPY = "study-as-run.toml"
-_TABLE_FILES = {f"{name}.parquet": table for name, table in TABLES.items()}
+DOCUMENTS = {"report": "report.html", "workbook": "workbook.xlsx"}
+
+log = logging.getLogger("fairreturn")
 
 
 def default_folder(run: Run, beside: Path) -> Path:
@@ -33,29 +30,35 @@ def check_output_folder(folder: Path) -> None:
     if (folder / MANIFEST).exists():
         _manifest(folder)
     elif not (folder / STUDY_COPY).exists():
-        for name in _TABLE_FILES:
+        for name in (*TABLE_FILES, *INPUT_FILES):
             if (folder / name).exists():
                 raise InputError(f"{folder / name}: is not from a run, and was left alone. Choose another --out.")
 
 
-def write_run(run: Run, folder: StrPath) -> Path:
+def write_run(run: Run, folder: StrPath, *, report: bool = True, workbook: bool = True) -> Path:
     """Write a run, in place of any earlier one in the folder. The manifest comes last."""
     folder = Path(folder)
     check_output_folder(folder)
-    about = {key: str(run.manifest[key]) for key in ("format_version", "study", "as_of")}
-    about["simulated"] = json.dumps(run.manifest["simulated"])
-    files = {STUDY_COPY: run.study_text.encode()}
-    for name, rows in run.tables.items():
-        files[f"{name}.parquet"] = parquet_bytes(TABLES[name].to_arrow(rows, about))
-    for name, content in files.items():
+    files, documents = files_of(run), {}
+    if workbook:
+        from .workbook import workbook_bytes
+
+        documents[DOCUMENTS["workbook"]] = workbook_bytes(run)
+    if report:
+        from .page import report_html
+
+        documents[DOCUMENTS["report"]] = report_html(run).encode()
+    ours = _keep_edited_documents(folder, documents)
+    # The workbook goes first: if Excel holds it open, the earlier run is still whole.
+    for name, content in (documents | files).items():
         write_atomically(folder / name, content)
-    for name in _TABLE_FILES.keys() - files.keys():
+    for name in {*TABLE_FILES, *INPUT_FILES, *ours} - {*files, *documents}:
         try:
             (folder / name).unlink(missing_ok=True)
         except OSError as error:
             raise StoreError(f"{folder / name}: is of an earlier run and stays ({error.strerror}). Close it.") from None
-    outputs = {name: sha256(content) for name, content in files.items()}
-    write_atomically(folder / MANIFEST, json_bytes({**run.manifest, "outputs": outputs}))
+    hashes = {"outputs": hashes_of(files), "documents": hashes_of(documents)}
+    write_atomically(folder / MANIFEST, json_bytes(run.manifest | hashes))
     return folder
 
 
@@ -63,20 +66,32 @@ def read_run(folder: StrPath) -> Run:
     """Read a run back, checking each file against the manifest."""
     folder = Path(folder)
     manifest = _manifest(folder)
-    outputs = manifest.pop("outputs")
 
     def verified(name: str) -> bytes:
         path = folder / name
-        if not path.is_file() or sha256(content := path.read_bytes()) != outputs.get(name):
+        if not path.is_file() or sha256(content := path.read_bytes()) != manifest["outputs"].get(name):
             raise InputError(f"{path}: is missing or differs from the manifest. Run the study again.")
         return content
 
-    tables = {
-        table.name: table.from_arrow(pq.read_table(pa.BufferReader(verified(name))))
-        for name, table in _TABLE_FILES.items()
-        if name in outputs
-    }
-    return Run(tables, manifest, verified(STUDY_COPY).decode())
+    return run_from(manifest, verified)
+
+
+def _keep_edited_documents(folder: Path, coming: dict[str, bytes]) -> list[str]:
+    """People work in the workbook, so one that has changed gets another name. Returns those that have not."""
+    written = _manifest(folder).get("documents", {}) if (folder / MANIFEST).exists() else {}
+    unchanged = []
+    for name in DOCUMENTS.values():
+        if not (path := folder / name).is_file() or name not in (*written, *coming):
+            continue
+        try:
+            if (digest := sha256(path.read_bytes())) in (written.get(name), sha256(coming.get(name, b""))):
+                unchanged.append(name)
+            else:
+                kept = path.replace(path.with_stem(f"{path.stem}-edited-{digest[:8]}"))
+                log.warning("%s is not as a run wrote it, so it is kept as %s.", path, kept.name)
+        except OSError as error:
+            raise StoreError(f"{path}: cannot be replaced ({error.strerror}). Close it, and try again.") from None
+    return unchanged
 
 
 def _manifest(folder: Path) -> dict[str, Any]:
@@ -84,7 +99,9 @@ def _manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         version, _ = manifest["format_version"], dict(manifest["outputs"])
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / MANIFEST}: is not the manifest of a run. Choose another folder.") from None
+        raise InputError(
+            f"{folder / MANIFEST}: is not the manifest of a run. Choose a folder that estimate or run wrote."
+        ) from None
     if version != RUN_FORMAT_VERSION:
         raise InputError(f"{folder}: holds a run of format {version}, from a later release. Upgrade fairreturn.")
     return manifest

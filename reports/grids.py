@@ -1,6 +1,8 @@
-"""A table for a terminal. Every cell is literal text, never markup."""
+"""A table for a terminal or a page. Every cell is literal text, never markup."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 from rich import box
@@ -12,21 +14,42 @@ _WORDY_COLUMNS = (
     *_UNBROKEN,
     *("Peer", "Method", "Series", "Provider", "Offers", "Checked against", "Licence", "Case", "Country", "Evidence"),
     *("Setting", "Study", "Reason", "Market", "Segment", "Bond", "Failed", "Not tested", "Left out", "Design"),
+    *("Parameter", "Source", "Choice", "Cause", "Subject", "Finding", "Role", "Stated", "Recomputed", "Own"),
+    *("Lowest with", "Highest with", "Basis", "Origin", "Dates", "Regime", "Network"),
 )
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    grid = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
-    for heading in headings:
-        is_wordy = heading in _WORDY_COLUMNS
-        can_wrap = is_wordy and heading not in _UNBROKEN
-        grid.add_column(Text(heading), justify="left" if is_wordy else "right", no_wrap=not can_wrap, overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(str(cell)) for cell in row))
-    return grid
+@dataclass(frozen=True)
+class Grid:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    @property
+    def are_wordy(self) -> list[bool]:
+        return [heading in _WORDY_COLUMNS for heading in self.headings]
+
+    def __rich__(self) -> Table:
+        grid = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
+        for heading, is_wordy in zip(self.headings, self.are_wordy, strict=True):
+            can_wrap = is_wordy and heading not in _UNBROKEN
+            grid.add_column(
+                Text(heading), justify="left" if is_wordy else "right", no_wrap=not can_wrap, overflow="fold"
+            )
+        for row in self.rows:
+            grid.add_row(*(Text(printable(cell)) for cell in row))
+        return grid
 
 
-def formatted(frame: pd.DataFrame, formats: Mapping[str, str]) -> Table:
+def printable(text: str) -> str:
+    """Without the characters by which text from a bundle could steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Grid:
+    return Grid(headings, [[str(cell) for cell in row] for row in rows])
+
+
+def formatted(frame: pd.DataFrame, formats: Mapping[str, str]) -> Grid:
     """`formats` has a template of the frame's columns under each heading. A cell that lacks a value is empty."""
 
     def cell(template: str, row: Mapping[str, object]) -> str:

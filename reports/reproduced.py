@@ -7,12 +7,11 @@ from itertools import groupby
 from typing import Any
 
 from rich.console import Group
-from rich.table import Table
 from rich.text import Text
 
+from ..studies.figures import LABELS
 from ..studies.reproducing import Reproduced
-from ..studies.run import LABELS
-from .grids import table
+from .grids import Grid, table
 
 _OUTCOMES = ("agrees", "explained", "unexplained")
 
@@ -23,7 +22,7 @@ def reproduced_document(figures: Sequence[Reproduced]) -> dict[str, Any]:
 
 
 def reproduced_view(figures: Sequence[Reproduced]) -> Group:
-    parts: list[Text | Table] = []
+    parts: list[Text | Grid] = []
     for report, own in groupby(figures, key=lambda figure: figure.report):
         rows, notes, case = [], {}, None
         for figure in own:

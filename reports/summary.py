@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from ..studies.figures import LABELS, shown
 from ..studies.refreshing import Refresh
-from ..studies.run import LABELS, Run
+from ..studies.run import Run
 from .debt_views import state_line
-from .terminal import shown, study_title
+from .terminal import study_title
 
 
 def summary_markdown(refresh: Refresh, run: Run | None = None, failure: str | None = None) -> str:

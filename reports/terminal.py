@@ -5,19 +5,20 @@ from pathlib import Path
 
 import pandas as pd
 from rich.console import Group
-from rich.table import Table
 from rich.text import Text
 
 from ..data.errors import count
 from ..estimators.averages import Average
 from ..estimators.peers import Interval
+from ..studies.figures import HEADLINE, LABELS, shown
 from ..studies.one_offs import PeerBetas
 from ..studies.refreshing import Refresh
-from ..studies.run import LABELS, Run, unit_of
+from ..studies.run import Run
 from ..studies.storing import SeriesRefresh
 from .debt_views import debt_tables, state_line
 from .evidence_views import Titled, departures_table, evidence_tables
-from .grids import formatted, table
+from .grids import Grid, formatted, table
+from .sensitivity_views import sensitivity_lines, sensitivity_tables
 
 _RANGED = ("cost_of_equity", "cost_of_debt", "nominal_pre_tax", "nominal_post_tax", "nominal_vanilla", "real_pre_tax")
 _BY_COUNTRY = {
@@ -33,31 +34,35 @@ _BY_COUNTRY = {
 }
 
 
-def run_view(run: Run, truth: Mapping[str, float] | None = None) -> Group:
+def run_view(run: Run, truth: Mapping[str, float] | None = None, figure: str = HEADLINE) -> Group:
     """The evidence first, and the answer last. With `truth`, a simulation's true values replace the methods."""
     manifest = run.manifest
     title = f"{study_title(manifest['study'], manifest['simulated'])}, as of {manifest['as_of']}"
-    parts: list[Text | Table] = [Text(f"{title}, method {manifest['settings']['method']}", "bold")]
+    parts: list[Text | Grid] = [Text(f"{title}, method {manifest['settings']['method']}", "bold")]
     if "betas" in run.tables:
-        parts.append(_peers_table(run.tables["betas"].rename(columns={"peer": "name"}), truth))
-    for figure, method, low, high, confidence in run.tables.get("intervals", pd.DataFrame()).itertuples(index=False):
-        parts.append(_interval_line(f"{LABELS[figure]}, {method}", Interval(low, high, confidence)))
+        parts.append(peers_table(run.tables["betas"].rename(columns={"peer": "name"}), truth))
+    for name, method, low, high, confidence in run.tables.get("intervals", pd.DataFrame()).itertuples(index=False):
+        parts.append(_interval_line(f"{LABELS[name]}, {method}", Interval(low, high, confidence)))
     parts += [Text()] if "intervals" in run.tables else []
     for heading, grid in (*evidence_tables(run), *debt_tables(run), *departures_table(run)):
         parts += [Text(heading, "bold"), grid]
     if len(results := run.tables["results"]):
         parts.append(_results_table(results, truth))
-    for heading, grid in _countries(run) if run.countries else _cases(run):
+    for heading, grid in (*answer_tables(run), *sensitivity_tables(run, figure)):
         parts += [Text(heading, "bold"), grid]
-    return Group(*parts, *([Text(state, "bold")] if (state := state_line(run)) else []))
+    return Group(*parts, *(Text(line, "bold") for line in (state_line(run), *sensitivity_lines(run, figure)) if line))
 
 
-def _results_table(results: pd.DataFrame, truth: Mapping[str, float] | None) -> Table:
+def _results_table(results: pd.DataFrame, truth: Mapping[str, float] | None) -> Grid:
     rows = []
     for figure, label, value, method in results[["figure", "label", "value", "method"]].to_numpy():
         beside = method if truth is None else shown(figure, truth[figure]) if figure in truth else ""
         rows.append((label, shown(figure, value), beside))
     return table(("Figure", "Estimate", "Method" if truth is None else "True value"), rows)
+
+
+def answer_tables(run: Run) -> Titled:
+    return _countries(run) if run.countries else _cases(run)
 
 
 def _cases(run: Run) -> Titled:
@@ -86,7 +91,7 @@ def refresh_view(refresh: Refresh) -> Group:
     return Group(Text(study_title(refresh.study, refresh.simulated), "bold"), series_changes_table(refresh.series))
 
 
-def series_changes_table(series: Sequence[SeriesRefresh]) -> Table:
+def series_changes_table(series: Sequence[SeriesRefresh]) -> Grid:
     def name(one: SeriesRefresh) -> str:
         is_shared = any(other.series == one.series and other.dataset != one.dataset for other in series)
         return f"{one.series} ({one.dataset.replace('_', ' ')})" if is_shared else one.series
@@ -104,7 +109,7 @@ def betas_view(betas: PeerBetas) -> Group:
     intervals = {"Bootstrap": betas.interval, "Binomial": betas.binomial_interval}
     return Group(
         Text(f"Equity betas, {betas.window}", "bold"),
-        _peers_table(betas.peers),
+        peers_table(betas.peers),
         Text(f"Median ({betas.estimator}): {betas.median:.3f}"),
         *(_interval_line(name, interval) for name, interval in intervals.items() if interval),
     )
@@ -117,7 +122,7 @@ def average_view(average: Average) -> Group:
     return Group(Text(f"Average, {average.window}", "bold"), table(("Figure", "Value"), rows))
 
 
-def figures_view(figures: Mapping[str, float | None]) -> Table:
+def figures_view(figures: Mapping[str, float | None]) -> Grid:
     rows = [(LABELS[name], shown(name, value)) for name, value in figures.items() if value is not None]
     return table(("Figure", "Value"), rows)
 
@@ -126,17 +131,11 @@ def study_title(name: str, simulated: bool) -> str:
     return f"{name} (SIMULATED DATA)" if simulated else name
 
 
-def shown(figure: str, value: float) -> str:
-    if figure == "saving_in_wacc":
-        return f"{value * 1e4:.1f}bp"
-    return format(value, {"beta": ".3f", "money": ",.2f"}.get(unit_of(figure), ".2%"))
-
-
 def _interval_line(name: str, interval: Interval) -> Text:
     return Text(f"{name} {interval.confidence:.1%} interval: {interval.low:.3f} to {interval.high:.3f}")
 
 
-def _peers_table(peers: pd.DataFrame, truth: Mapping[str, float] | None = None) -> Table:
+def peers_table(peers: pd.DataFrame, truth: Mapping[str, float] | None = None) -> Grid:
     formats = {
         "Peer": "{name}",
         "Returns": "{observations}",

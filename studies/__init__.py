@@ -1,8 +1,24 @@
 """Study files, method presets, and applying a study or a single estimator to data."""
 
-from .estimating import debt_index, estimate
+from .audit.comparing import compare
+from .audit.explaining import explain
+from .audit.verifying import verify
+from .estimating import debt_index, estimate, sensitivity
 from .one_offs import PeerBetas, average_file, betas_from_files
 from .reproducing import Reproduced, reproduce
 from .run import Run
 
-__all__ = ["PeerBetas", "Reproduced", "Run", "average_file", "betas_from_files", "debt_index", "estimate", "reproduce"]
+__all__ = [
+    "PeerBetas",
+    "Reproduced",
+    "Run",
+    "average_file",
+    "betas_from_files",
+    "compare",
+    "debt_index",
+    "estimate",
+    "explain",
+    "reproduce",
+    "sensitivity",
+    "verify",
+]

@@ -10,26 +10,17 @@ from ..data.disk import sha256
 from ..data.errors import InputError, concerning
 from ..data.findings import Finding
 from ..data.store import Store
-from ..transforms.units import moment_text, parse_moment
+from ..transforms.units import parse_moment
+from .applying import apply_study, indexed_debt
 from .evidence import Evidence
+from .inputs import Inputs, by_dataset
 from .loading import StrPath, Study, load_study
 from .run import Record, Run
-from .settings import Determination, Settings
-from .steps.betas import beta_step
-from .steps.debt_index import debt_index_step
-from .steps.debt_premium import debt_premium_step
-from .steps.erp import erp_step
-from .steps.group import decomposition_step
-from .steps.guidance import against_guidance, mismatches
-from .steps.indexation import IndexationStep
-from .steps.inflation import inflation_step
-from .steps.notional_debt import notional_debt_step
-from .steps.rates import Traits
-from .steps.risk_free import real_risk_free_step, risk_free_step
-from .steps.wacc import WaccStep
+from .stored_inputs import StoredInputs
+from .sweeping import sensitivity_step
 
 RUN_FORMAT_VERSION = 1
-_USUAL_TERM_YEARS = 10
+PARTS = {None: [apply_study], "debt_index": [indexed_debt], "sensitivity": [apply_study, sensitivity_step]}
 _LIBRARIES = ("fairreturn", "numpy", "pandas", "pandera", "pyarrow", "scipy", "statsmodels")
 
 
@@ -59,94 +50,41 @@ def debt_index(
     return _estimated(study, store, as_of, known_at, "debt_index")
 
 
+def sensitivity(
+    study: StrPath,
+    *,
+    store: StrPath | None = None,
+    as_of: str | date | None = None,
+    known_at: str | datetime | None = None,
+) -> Run:
+    """As `estimate`, with the tables tornado, combinations and choice_effects."""
+    return _estimated(study, store, as_of, known_at, "sensitivity")
+
+
 def _estimated(
     study: StrPath, store: StrPath | None, as_of: str | date | None, known_at: str | datetime | None, part: str | None
 ) -> Run:
     moment = None if known_at is None else parse_moment(known_at)
     loaded = load_study(study, as_of, moment)
-    if part and not getattr(loaded.settings, part):
-        raise InputError(f"{loaded.label}: has no [{part}] table. Add one, or start from a bundled study that has it.")
-    evidence = Evidence(loaded, Store(loaded.store_folder(store)), moment)
-    record = Record()
-    with concerning(loaded.label):
-        (_indexed_debt if part else _apply)(loaded, evidence, record)
+    return run_of(loaded, StoredInputs(loaded, Store(loaded.store_folder(store)), moment), part, Record())
+
+
+def run_of(study: Study, inputs: Inputs, part: str | None, record: Record) -> Run:
+    if part not in (None, "sensitivity") and not getattr(study.settings, str(part)):
+        raise InputError(f"{study.label}: has no [{part}] table. Add one, or start from a bundled study that has it.")
+    evidence = Evidence(study, inputs)
+    with concerning(study.label):
+        for apply in PARTS[part]:
+            apply(study, evidence, record)
     if record.is_empty:
-        raise InputError(f"{loaded.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
-    record.findings = [*_study_findings(loaded), *evidence.findings, *record.findings]
-    return Run(record.tables(), _manifest(loaded, evidence) | {"part": part}, loaded.text)
+        raise InputError(f"{study.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
+    record.findings = [*_study_findings(study), *evidence.findings, *record.findings]
+    return Run(record.tables(), _manifest(study, evidence) | {"part": part}, study.text, by_dataset(evidence.read))
 
 
 def asks_for_figures(study: Study) -> bool:
     """A study with [collect] alone only fills the store."""
     return bool(study.settings.measured or study.settings.decomposition)
-
-
-def _apply(study: Study, evidence: Evidence, record: Record) -> None:
-    settings, as_of = study.settings, study.as_of
-    # With countries, what they share comes first; otherwise the steps follow the order of the WACC's table.
-    traits = {} if settings.countries else _market_rates(settings, as_of, evidence, record)
-    if settings.beta:
-        beta_step(settings, settings.beta, as_of, evidence, record)
-    if settings.decomposition:
-        with concerning("[decomposition]"):
-            decomposition_step(settings.decomposition, record)
-    if settings.erp:
-        with concerning("[erp]"):
-            erp_step(settings.erp, evidence, record)
-    if not settings.countries:
-        traits |= _debt_premium(settings, as_of, evidence, record)
-    _indexed_debt(study, evidence, record)
-    if not settings.countries:
-        _conclude(settings, settings, traits, record)
-    for country in settings.countries:
-        with record.in_country(country.name):
-            traits = _market_rates(country, as_of, evidence, record) | _debt_premium(country, as_of, evidence, record)
-            _conclude(settings, country, traits, record)
-
-
-def _indexed_debt(study: Study, evidence: Evidence, record: Record) -> None:
-    settings = study.settings
-    if not settings.debt_index:
-        return
-    with concerning("[debt_index]"):
-        monthly = debt_index_step(settings.debt_index, settings.indexation, study.as_of, evidence, record)
-    if not settings.indexation:
-        return
-    step, money = IndexationStep(settings.indexation, monthly, record), settings.notional_debt
-    with concerning("[indexation]"):
-        allowance = step.apply()
-    debt = notional_debt_step(money, settings.indexation, allowance, record) if money else None
-    if settings.backtest:
-        with concerning("[backtest]"):
-            step.backtest(settings.backtest, debt)
-
-
-def _market_rates(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
-    traits = {}
-    if one.risk_free:
-        with concerning("[risk_free]"):
-            traits["risk_free"] = risk_free_step(one.risk_free, as_of, evidence, record)
-    if one.inflation:
-        with concerning("[inflation]"):
-            term = traits.get("risk_free", Traits()).tenor_years or _USUAL_TERM_YEARS
-            traits["inflation"] = inflation_step(one.inflation, term, as_of, evidence, record)
-    if one.risk_free:
-        real_risk_free_step(one.risk_free, record)
-    return traits
-
-
-def _debt_premium(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
-    with concerning("[debt_premium]"):
-        return (
-            {"debt_premium": debt_premium_step(one.debt_premium, as_of, evidence, record)} if one.debt_premium else {}
-        )
-
-
-def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits], record: Record) -> None:
-    if one.wacc:
-        WaccStep(settings, one, one.wacc, record).apply()
-    record.findings += against_guidance(settings, one, record.figures)
-    record.findings += mismatches(settings, one, traits, record.figures)
 
 
 def _study_findings(study: Study) -> list[Finding]:
@@ -171,10 +109,10 @@ def _manifest(study: Study, evidence: Evidence) -> dict[str, Any]:
         "study_sha256": sha256(study.text.encode()),
         "simulated": settings.simulated,
         "as_of": str(study.as_of),
-        "known_at": evidence.known_at and moment_text(evidence.known_at),
+        "known_at": evidence.known_at,
         "seed": settings.seed,
         "settings": {**settings.model_dump(mode="json"), "as_of": str(study.as_of)},
         "overrides": [asdict(override) for override in study.overrides],
-        "inputs": list(evidence.inputs.values()),
+        "inputs": [one.about for one in evidence.read.values()],
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
     }

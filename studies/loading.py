@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
@@ -57,6 +57,15 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
             f"({listing(bundled)}); 'fairreturn init' writes a study to start from."
         )
     text, _ = decode(read_bytes(path, label), label, "utf-8")
+    latest = min(today(), known_at.astimezone().date()) if known_at else today()
+    loaded = replace(parse_study(text, label, path.stem, as_of, latest), folder=folder)
+    if loaded.as_of > today():
+        raise InputError(f"{label}: the as-of date {loaded.as_of} is in the future. Choose today or an earlier day.")
+    return loaded
+
+
+def parse_study(text: str, label: str, name: str, as_of: str | date | None, latest: date) -> Study:
+    """`name` is that of a study that gives none, and `latest` the day that "today" stands for."""
     try:
         written = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -66,16 +75,13 @@ def load_study(study: StrPath, as_of: str | date | None = None, known_at: dateti
         ) from None
 
     reasons: dict[str, tuple[Any, str]] = {}
-    written = {"name": path.stem, **_without_reasons(written, "", reasons, label)}
+    written = {"name": name, **_without_reasons(written, "", reasons, label)}
     preset = read_preset(written.get("method", DEFAULT_METHOD), label)
     settings = _validated(filled_in(preset, written), label)
-    latest = min(today(), known_at.astimezone().date()) if known_at else today()
     chosen = settings.as_of if as_of is None else as_of
     day = latest if chosen == "today" else parse_day(chosen, "end")
-    if day > today():
-        raise InputError(f"{label}: the as-of date {day} is in the future. Choose today or an earlier day.")
     try:
-        return Study(label, folder, text, settings, day, tuple(overrides(settings, preset, written, reasons)))
+        return Study(label, Path(), text, settings, day, tuple(overrides(settings, preset, written, reasons)))
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
 

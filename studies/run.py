@@ -9,99 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.columns import RATE, Dataset
-from ..data.errors import EvidenceError, concerning
+from ..data.columns import Dataset
+from ..data.errors import EvidenceError, InputError, concerning, suggestion
 from ..data.findings import Finding
 from ..estimators.peers import Interval
+from .figures import LABELS, unit_of
 from .tables import TABLES
 from .tables.betas import INTERVALS
 from .tables.results import COUNTRY_RESULTS, FINDINGS, RESULTS
 
-GIVEN = "Given in the study"
-
-LABELS = {
-    "domestic_yield": "Domestic yield",
-    "country_spread": "Country spread",
-    "sovereign_cds": "Sovereign CDS",
-    "cds_risk_free": "Bund plus CDS",
-    "operator_yield": "Operator's yield",
-    "business_spread": "Business spread",
-    "operator_risk_free": "Operator less business spread",
-    "risk_free": "Risk-free rate",
-    "term_uplift": "Term uplift",
-    "qe_uplift": "QE uplift",
-    "inflation": "Inflation",
-    "deflator": "Deflator of the yield",
-    "real_risk_free": "Real risk-free rate",
-    "peer_equity_beta": "Peers' equity beta",
-    "peer_gearing": "Peers' gearing",
-    "peer_asset_beta": "Peers' asset beta",
-    "pure_play_asset_beta": "Pure-play asset beta",
-    "incumbent_equity_beta": "Incumbent's equity beta",
-    "incumbent_asset_beta": "Incumbent's asset beta",
-    "incumbent_upper_asset_beta": "Incumbent's upper bound",
-    "incumbent_gearing": "Incumbent's gearing",
-    "group_asset_beta": "Whole company's asset beta",
-    "residual_asset_beta": "Backed-out asset beta",
-    "historical_erp": "Historical ERP",
-    "historical_market_return": "Historical real market return",
-    "generic_premium": "Generic debt premium",
-    "bond_yield": "Own bonds' yield",
-    "bond_premium": "Own bonds' premium",
-    "debt_premium": "Debt premium",
-    "embedded_cost": "Cost of embedded debt",
-    "embedded_share": "Share of embedded debt",
-    "debt_fees": "Debt fees",
-    "debt_index": "Real cost-of-debt index",
-    "debt_index_base": "Base of the index",
-    "allowed_cost_of_debt": "Allowed real cost of debt",
-    "revenue_adjustment": "Revenue adjustment",
-    "logged_balance": "Balance logged up",
-    "customer_saving": "Customers' saving",
-    "saving_in_wacc": "The saving in WACC",
-    "erp": "Equity risk premium",
-    "ecapm_alpha": "ECAPM alpha",
-    "tax": "Tax",
-    "debt_shield_tax": "Tax on the debt shield",
-    "gearing": "Gearing",
-    "asset_beta": "Asset beta",
-    "debt_beta": "Debt beta",
-    "equity_beta": "Equity beta",
-    "cost_of_equity": "Cost of equity",
-    "new_debt_cost": "Cost of new debt",
-    "cost_of_debt": "Cost of debt",
-    "nominal_pre_tax": "WACC, nominal pre-tax",
-    "nominal_post_tax": "WACC, nominal post-tax",
-    "nominal_vanilla": "WACC, nominal vanilla",
-    "real_cost_of_equity": "Real cost of equity",
-    "real_cost_of_debt": "Real cost of debt",
-    "real_pre_tax": "WACC, real pre-tax",
-    "real_post_tax": "WACC, real post-tax",
-    "real_vanilla": "WACC, real vanilla",
-    "market_return": "Total market return",
-    "implied_market_return": "Market return in the WACC",
-    "market_return_erp": "Cross-check ERP",
-    "market_return_cost_of_equity": "Cross-check cost of equity",
-    "market_return_pre_tax": "Cross-check WACC, pre-tax",
-}
-_AMOUNTS = ("revenue_adjustment", "logged_balance", "customer_saving")
 _REMEDIES = {
     "historical_market_return": "Add a column of inflation or cpi to the annual returns.",
     **dict.fromkeys(("peer_asset_beta", "peer_gearing"), "Add peers beside the incumbent."),
 }
 
 
-def unit_of(figure: str) -> str:
-    return "money" if figure in _AMOUNTS else "beta" if figure.endswith("beta") else RATE
-
-
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The result tables by name, the manifest, and the text of the study that gave them."""
+    """The result tables by name, the manifest, the study's text, and by dataset the rows that it read."""
 
     tables: dict[str, pd.DataFrame] = field(repr=False)
     manifest: dict[str, Any] = field(repr=False)
     study_text: str = field(repr=False)
+    inputs: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
 
     @property
     def figures(self) -> dict[str, float]:
@@ -121,6 +51,24 @@ class Run:
         """The settings that hold for a country, or for a study without countries."""
         settings = self.manifest["settings"]
         return settings | next((one for one in settings.get("countries", []) if one["name"] == country), {})
+
+    def rows_of(self, table: str, country: str | None = None) -> pd.DataFrame:
+        """What a table holds for a country, with what all share. It is empty if the run lacks the table."""
+        rows = self.tables[table] if table in self.tables else TABLES[table].empty()
+        return rows[rows["country"].isna() | (rows["country"] == country)] if "country" in rows else rows
+
+    def results_of(self, country: str | None) -> dict[str, dict[Any, Any]]:
+        """By figure, its row of results, with `inputs` as a list."""
+        rows = [
+            row for table in (RESULTS, COUNTRY_RESULTS) for row in self.rows_of(table.name, country).to_dict("records")
+        ]
+        return {row["figure"]: row | {"inputs": json.loads(row["inputs"])} for row in rows}
+
+    def country_named(self, country: str | None) -> str | None:
+        if country is not None and country not in self.countries:
+            remedy = suggestion(country, self.countries) if self.countries else "Leave --country out."
+            raise InputError(f"The run has no country '{country}'. {remedy}")
+        return country
 
     @property
     def findings(self) -> list[Finding]:
@@ -160,6 +108,11 @@ class Record:
             yield
         self.findings[first:] = [replace(found, subject=f"{name}: {found.subject}") for found in self.findings[first:]]
         self._country, self.figures = None, shared
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        """Encloses the part of an estimate that reads one table's series, so that a check can pass over it."""
+        yield
 
     def figure(self, name: str, value: float, method: str, inputs: Iterable[str] = ()) -> None:
         self.figures[name] = value

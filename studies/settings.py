@@ -21,6 +21,7 @@ from .sections.betas import BetaMethod, Decomposition, Peer, Screens
 from .sections.debt import DebtPremium
 from .sections.indexation import Backtest, DebtIndexMethod, Indexation, NotionalDebt
 from .sections.rates import Inflation, RiskFree
+from .sections.sensitivity import Sensitivity
 from .sections.series import Measured, Named, References, named
 from .sections.wacc import Guidance, History, Judgements
 
@@ -88,6 +89,7 @@ class Settings(Determination):
     indexation: Indexation | None = None
     notional_debt: NotionalDebt | None = None
     backtest: Backtest | None = None
+    sensitivity: Sensitivity | None = None
     guidance: Guidance
     collect: dict[Annotated[str, AfterValidator(checked(_dataset_name))], References] = Field(default_factory=dict)
     corrections: list[Correction] = Field(default_factory=list)
@@ -110,6 +112,8 @@ class Settings(Determination):
         days = [as_of, *(section.first_day(as_of) for section in self.measured)]
         if self.debt_index and self.indexation:
             days.append(self.debt_index.reach(self.indexation.base_period(self.indexation.start).start))
+        if self.sensitivity:
+            days.append(self.sensitivity.first_day(as_of))
         return min(days)
 
     def references(self) -> Named:

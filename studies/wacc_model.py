@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ..data.datasets import Basis
-from ..data.errors import InputError, suggestion
 from ..estimators.cost_of_capital import Wacc, wacc
 from ..estimators.leverage import Unlevering
 from ..transforms.rates import to_real
@@ -13,7 +12,6 @@ from .run import Run
 
 ALL_DEBT = ("embedded_cost", "embedded_share", "debt_fees")
 UPLIFTS = ("term_uplift", "qe_uplift")
-RESULTS = tuple(name for name in Wacc.__dataclass_fields__ if name != "equity_beta")
 _PARAMETERS = (
     *("risk_free", "deflator", *UPLIFTS, "inflation", "erp", "ecapm_alpha", "gearing", "asset_beta", "debt_beta"),
     *("debt_premium", "bond_yield", *ALL_DEBT, "tax", "debt_shield_tax"),
@@ -121,9 +119,3 @@ class WaccModel:
             debt_beta=values.get("debt_beta"),
             inflation=values.get("inflation"),
         )
-
-
-def require_result(figure: str) -> str:
-    if figure not in RESULTS:
-        raise InputError(f"'{figure}' is not a WACC or one of its costs. {suggestion(figure, RESULTS)}")
-    return figure

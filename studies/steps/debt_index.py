@@ -16,8 +16,9 @@ from ...transforms.moves import days_of
 from ...transforms.rates import RateSeries
 from ...transforms.windows import Window
 from ..evidence import Evidence
+from ..figures import GIVEN
 from ..references import Component
-from ..run import GIVEN, Record
+from ..run import Record
 from ..sections.indexation import DebtIndexMethod, Indexation
 from ..tables.debt import DEBT_INDEX, DEBT_INDEX_COMPONENTS, DEBT_INDEX_MONTHLY
 from .inflation import forecast_rows, place_of, require_one_base

@@ -9,7 +9,8 @@ from ...estimators.debt import debt_premium
 from ...transforms.units import percent
 from ...transforms.windows import Window
 from ..evidence import Evidence
-from ..run import GIVEN, Record
+from ..figures import GIVEN
+from ..run import Record
 from ..sections.debt import DebtPremium
 from .own_bonds import OwnBondsStep
 from .rates import Traits, checked, currency_of, mixed_compounding, mixed_terms, record_average, require_alike, terms_of

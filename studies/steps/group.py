@@ -9,8 +9,9 @@ from ...data.errors import EvidenceError, listing
 from ...data.findings import Finding
 from ...estimators.decomposition import pure_play_beta, residual_beta
 from ...estimators.peers import MIN_PEERS, STATISTICS, Interval, leave_one_out, z_score
+from ..figures import GIVEN
 from ..peer_group import group_intervals
-from ..run import GIVEN, Record
+from ..run import Record
 from ..sections.betas import BetaMethod, Decomposition
 from ..settings import Settings
 from ..tables.betas import DECOMPOSITION, PEER_EFFECTS, REVENUE_REGRESSION

@@ -16,8 +16,9 @@ from ...sources.catalogue.entries import currencies_by_place
 from ...transforms.units import percent
 from ...transforms.windows import PERIOD_CODES, Window, last_finished, years_in
 from ..evidence import Evidence
+from ..figures import GIVEN
 from ..references import Reference
-from ..run import GIVEN, Record
+from ..run import Record
 from ..sections.rates import Inflation
 from .rates import (
     RateSum,

@@ -12,7 +12,8 @@ from ...transforms.moves import days_of
 from ...transforms.rates import to_real
 from ...transforms.windows import Window, years_in
 from ..evidence import Evidence
-from ..run import GIVEN, Record
+from ..figures import GIVEN
+from ..run import Record
 from ..sections.rates import RiskFree
 from ..tables.rates import AVERAGING_TRADEOFF
 from .bond_basket import bond_basket

@@ -6,7 +6,8 @@ from ...data.errors import EvidenceError, InputError
 from ...data.findings import Finding
 from ...estimators.cost_of_capital import ERP_RANGE, Wacc
 from ...transforms.rates import to_nominal, to_real
-from ..run import GIVEN, LABELS, Record
+from ..figures import GIVEN, LABELS
+from ..run import Record
 from ..sections.wacc import Case, Judgements
 from ..settings import Determination, Settings
 from ..tables.results import WACC_CASES
@@ -127,13 +128,12 @@ class WaccStep:
                 nominal = name.removeprefix("real_") if "cost" in name else name.replace("real_", "nominal_")
                 self.record.figure(name, value, "Fisher", [nominal, "inflation"])
 
+    def cases(self, point: WaccModel) -> dict[str, WaccModel]:
+        low, high = self._case(point, self.given.low, "low"), self._case(point, self.given.high, "high")
+        return {"low": low, "point": point, "high": high}
+
     def _record_cases(self, point: WaccModel) -> None:
-        given, record = self.given, self.record
-        cases = {
-            "low": self._case(point, given.low, "low"),
-            "point": point,
-            "high": self._case(point, given.high, "high"),
-        }
+        record, cases = self.record, self.cases(point)
         if all(values == point for values in cases.values()):
             return
         results = {name: solved(values, f"[wacc.{name}]") for name, values in cases.items()}

@@ -1,11 +1,11 @@
 """The Parquet tables that a run writes."""
 
 from ...data.columns import Dataset
-from . import betas, debt, rates, results
+from . import betas, debt, rates, results, sensitivity
 
 TABLES = {
     table.name: table
-    for subject in (results, rates, betas, debt)
+    for subject in (results, rates, betas, debt, sensitivity)
     for table in vars(subject).values()
     if isinstance(table, Dataset)
 }

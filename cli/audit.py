@@ -1,0 +1,129 @@
+"""The commands that work on a finished run."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .output import JsonFlag, say, show
+
+if TYPE_CHECKING:
+    from ..studies.run import Run
+
+NOT_CONFIRMED, CONFIRMED_IN_PART = 1, 3
+
+Country = Annotated[str | None, typer.Option(metavar="NAME", help="The country, in a study of several.")]
+RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or a bundle.")]
+
+
+def explain(
+    run: RunPath,
+    figure: Annotated[str, typer.Argument(metavar="[FIGURE]", help="A figure's name or label, or a peer.")] = "wacc",
+    country: Country = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Trace a figure down to its series, windows and hashes."""
+    from ..reports.audit_views import explanation_view
+    from ..studies.audit import explaining
+
+    opened = _opened(run)
+    tree = explaining.explain(opened, figure, country=country)
+    show(_about(opened) | asdict(tree), explanation_view(opened, tree), as_json)
+
+
+def diff(
+    before: Annotated[Path, typer.Argument(metavar="RUN_A", help="The earlier run's folder, or a bundle.")],
+    after: Annotated[Path, typer.Argument(metavar="RUN_B", help="The later one.")],
+    figure: Annotated[
+        str, typer.Option(metavar="NAME", help="Another WACC or cost, such as real_vanilla.")
+    ] = "nominal_pre_tax",
+    country: Country = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Why the WACC moved, in basis points by parameter."""
+    from ..reports.audit_views import comparison_view
+    from ..reports.documents import comparison_document
+    from ..studies.audit.comparing import compare
+
+    runs = _opened(before), _opened(after)
+    comparisons = compare(*runs, figure=figure, country=country)
+    document = {"a": _about(runs[0]), "b": _about(runs[1])} | comparison_document(comparisons)
+    show(document, comparison_view(*runs, comparisons), as_json)
+
+
+def bundle(
+    run: RunPath,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The zip. Default: the folder's name, with .zip.")
+    ] = None,
+    leave_out: Annotated[
+        list[str] | None, typer.Option(metavar="SERIES", help="A series, file, peer or provider to name only by hash.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Pack a run with its study and inputs, for others to verify."""
+    from ..data.disk import sha256
+    from ..data.errors import InputError, listing
+    from ..reports.bundles import write_bundle
+
+    opened = _opened(run)
+    if not out and run.is_file():
+        raise InputError(f"{run}: is a bundle already. Name the new one with --out.")
+    path = out or (folder := run.resolve()).with_name(f"{folder.name}.zip")
+    inputs = write_bundle(opened, path, leave_out=leave_out or ()).manifest["inputs"]
+    held, left_out = ([about for about in inputs if bool(about.get("left_out")) is is_out] for is_out in (False, True))
+    digest = sha256(path.read_bytes())
+    document = {
+        "bundle": str(path),
+        "sha256": digest,
+        "series": [about["series"] for about in held],
+        "left_out": left_out,
+    }
+    show(
+        _about(opened) | document,
+        f"Wrote {path}, with {len(held)} series and {len(left_out)} left out.\nSHA-256 {digest}",
+        as_json,
+    )
+    if held and not opened.manifest["simulated"]:
+        sources = dict.fromkeys(about.get("provider", "your files") for about in held)
+        say(f"It holds data from {listing(sources)}. Use --leave-out for any that you may not pass on.")
+
+
+def verify(
+    bundle: Annotated[Path, typer.Argument(metavar="BUNDLE", help="The zip.")],
+    store: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Your store, for series that were left out.")
+    ] = None,
+    files: Annotated[Path | None, typer.Option(metavar="DIR", help="Your copies of files that were left out.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="If nothing differs, write its report and workbook there.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Recompute a bundle's figures offline, and name what differs."""
+    from ..data.disk import sha256
+    from ..reports.audit_views import verification_view
+    from ..reports.bundles import read_bundle
+    from ..reports.folder import write_run
+    from ..studies.audit import verifying
+
+    run = read_bundle(bundle)
+    result, digest = verifying.verify(run, store=store, files=files), sha256(bundle.read_bytes())
+    is_confirmed = not result.differences and not result.missing
+    document = _about(run) | {"sha256": digest, "is_confirmed": is_confirmed} | asdict(result)
+    show(document, verification_view(run, result, digest), as_json)
+    if out and not result.differences:
+        say(f"The run is in {write_run(run, out)}")
+    raise typer.Exit(NOT_CONFIRMED if result.differences else CONFIRMED_IN_PART if result.missing else 0)
+
+
+def _opened(path: Path) -> "Run":
+    from ..reports.bundles import read_bundle
+    from ..reports.folder import read_run
+
+    return read_bundle(path) if path.is_file() else read_run(path)
+
+
+def _about(run: "Run") -> dict[str, object]:
+    return {key: run.manifest[key] for key in ("study", "simulated", "as_of", "known_at")}

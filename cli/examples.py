@@ -1,0 +1,33 @@
+"""The examples in each command's help. Those on fairreturn-demo work after 'fairreturn demo'."""
+
+_STUDY, _RUN, _FILES = "fairreturn-demo/study.toml", "fairreturn-demo/results", "fairreturn-demo/inputs/simulated"
+
+EXAMPLES = {
+    "demo": ["", "--out my-demo"],
+    "init": ["", "debt.toml --template uk-debt-index"],
+    "run": ["eu-telecom", f"{_STUDY} --full --out determination"],
+    "refresh": ["eu-telecom --store store"],
+    "estimate": [f"{_STUDY} --as-of 2025-06-30 --out june", f"{_STUDY} --no-report --no-workbook --json"],
+    "debt-index": [_STUDY, "us-debt-index --refresh"],
+    "sensitivity": [_STUDY, f"{_STUDY} --figure real_vanilla"],
+    "explain": [f"{_RUN} nominal_pre_tax", f"{_RUN} SIM-A --json"],
+    "diff": [f"fairreturn-demo/earlier {_RUN}", f"fairreturn-demo/earlier {_RUN} --figure real_vanilla"],
+    "bundle": [f"{_RUN} --out all.zip", f"{_RUN} --out some.zip --leave-out simulated_spreads.csv"],
+    "verify": [
+        "fairreturn-demo/results.zip",
+        "fairreturn-demo/results.zip --files fairreturn-demo/inputs --out theirs",
+    ],
+    "schedule": ['study.toml --cron "30 5 * * *"'],
+    "status": [_STUDY],
+    "sources": ["10-year Italy", "ecb --check"],
+    "import": ["download.csv --store store"],
+    "beta": [f"{_FILES}_prices.csv --market {_FILES}_index.csv --from 2024"],
+    "average": [f"{_FILES}_spreads.csv --series BBB --from 2025 --to 2025"],
+    "wacc": ["--risk-free 3% --erp 5% --equity-beta 0.8 --gearing 40% --cost-of-debt 4% --tax 25%"],
+    "reproduce": ["", "--json"],
+}
+
+
+def epilog(command: str) -> str:
+    # A line of \b keeps the paragraph from being wrapped.
+    return "\n".join(["\b", "Examples:", *(f"  fairreturn {command} {one}".rstrip() for one in EXAMPLES[command])])

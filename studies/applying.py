@@ -1,0 +1,97 @@
+"""The steps of an estimate, in their order."""
+
+from datetime import date
+
+from ..data.datasets import YIELDS
+from ..data.errors import concerning
+from .evidence import Evidence
+from .loading import Study
+from .run import Record
+from .settings import Determination, Settings
+from .steps.betas import beta_step
+from .steps.debt_index import debt_index_step
+from .steps.debt_premium import debt_premium_step
+from .steps.erp import erp_step
+from .steps.group import decomposition_step
+from .steps.guidance import against_guidance, mismatches
+from .steps.indexation import IndexationStep
+from .steps.inflation import inflation_step
+from .steps.notional_debt import notional_debt_step
+from .steps.rates import Traits
+from .steps.risk_free import real_risk_free_step, risk_free_step
+from .steps.wacc import WaccStep
+
+_USUAL_TERM_YEARS = 10
+
+
+def apply_study(study: Study, evidence: Evidence, record: Record) -> None:
+    settings, as_of = study.settings, study.as_of
+    # With countries, what they share comes first; otherwise the steps follow the order of the WACC's table.
+    traits = {} if settings.countries else market_rates(settings, as_of, evidence, record)
+    if settings.beta:
+        with record.step("beta"):
+            beta_step(settings, settings.beta, as_of, evidence, record)
+    if settings.decomposition:
+        with concerning("[decomposition]"):
+            decomposition_step(settings.decomposition, record)
+    if settings.erp:
+        with record.step("erp"), concerning("[erp]"):
+            erp_step(settings.erp, evidence, record)
+    if not settings.countries:
+        traits |= debt_premium(settings, as_of, evidence, record)
+    indexed_debt(study, evidence, record)
+    if not settings.countries:
+        _conclude(settings, settings, traits, record)
+    for country in settings.countries:
+        with record.in_country(country.name):
+            traits = market_rates(country, as_of, evidence, record) | debt_premium(country, as_of, evidence, record)
+            _conclude(settings, country, traits, record)
+
+
+def indexed_debt(study: Study, evidence: Evidence, record: Record) -> None:
+    settings = study.settings
+    if not settings.debt_index:
+        return
+    with record.step("debt_index"):
+        with concerning("[debt_index]"):
+            monthly = debt_index_step(settings.debt_index, settings.indexation, study.as_of, evidence, record)
+        if not settings.indexation:
+            return
+        step, money = IndexationStep(settings.indexation, monthly, record), settings.notional_debt
+        with concerning("[indexation]"):
+            allowance = step.apply()
+        debt = notional_debt_step(money, settings.indexation, allowance, record) if money else None
+        if settings.backtest:
+            with concerning("[backtest]"):
+                step.backtest(settings.backtest, debt)
+
+
+def market_rates(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
+    traits, term = {}, _USUAL_TERM_YEARS
+    if method := one.risk_free:
+        with record.step("risk_free"), concerning("[risk_free]"):
+            # The stated term stands if a check has to pass over the yields.
+            term = (method.yields and method.yields.tenor_years(YIELDS)) or method.tenor_years(as_of)
+            traits["risk_free"] = risk_free_step(method, as_of, evidence, record)
+            term = traits["risk_free"].tenor_years or term
+    if one.inflation:
+        with record.step("inflation"), concerning("[inflation]"):
+            traits["inflation"] = inflation_step(one.inflation, term, as_of, evidence, record)
+    if one.risk_free:
+        real_risk_free_step(one.risk_free, record)
+    return traits
+
+
+def debt_premium(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
+    traits = {}
+    if one.debt_premium:
+        with record.step("debt_premium"), concerning("[debt_premium]"):
+            traits["debt_premium"] = debt_premium_step(one.debt_premium, as_of, evidence, record)
+    return traits
+
+
+def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits], record: Record) -> None:
+    if one.wacc:
+        WaccStep(settings, one, one.wacc, record).apply()
+    record.findings += against_guidance(settings, one, record.figures)
+    record.findings += mismatches(settings, one, traits, record.figures)

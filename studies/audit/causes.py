@@ -1,0 +1,182 @@
+"""Why a parameter differs between two runs: new data, revised data or a changed setting."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...data.datasets import DATASETS
+from ...data.errors import count
+from ...transforms.balance_sheets import MAX_SHEET_AGE
+from ...transforms.windows import Window
+from ..figures import STEP_OF
+from ..inputs import HeldInputs, SeriesKey
+from ..references import Reference
+from .origins import Origins
+
+# Settings that change the evidence beside a figure, or other figures, but never the figure itself.
+_BESIDE = {
+    *("tradeoff", "tradeoff_windows", "liquidity_margin", "scope", "needs", "fetch", "reason", "min_coverage"),
+    *("bootstrap", "draws", "grid", "reference_days", "rolling", "rolling_step", "z_limit", "z_centre"),
+    *("min_time_outside", "term_uplift", "term_uplift_enters", "qe_uplift", "qe_uplift_enters", "deflate", "deflator"),
+    *("fees", "embedded_cost", "embedded_share", "new_debt"),
+}
+_TABLES = {"beta": ("beta", "peers", "screens", "unlevering", "debt_beta", "debt_betas")}
+_CHOSEN_BY = {"asset_beta": "wacc.beta_from", "gearing": "wacc.gearing", "erp": "wacc.erp", "debt_beta": "wacc.rating"}
+# A provider rounds its adjusted closes anew after each dividend.
+_ROUNDING_OF_RETURNS = 2e-6
+_LONGEST_HOLIDAY = pd.Timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: Literal["new data", "revised data", "setting", "data", "release"]
+    subject: str
+    detail: str
+
+
+class Causes:
+    def __init__(self, before: Origins, after: Origins) -> None:
+        self._sides = before, after
+        self._held = HeldInputs(before.run), HeldInputs(after.run)
+        self._settings = tuple(_flat(side.run.tables_of(side.country)) for side in self._sides)
+
+    def of(self, figures: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Cause, ...]:
+        """`keys` are settings that bear on the parameter beside those of its figures."""
+        moved = [name for figure in figures for name in self._moved_under(figure)]
+        found = [*self._changed_settings(moved, keys), *(cause for name in moved for cause in self._changed_data(name))]
+        unknown = Cause("release", "fairreturn", "No setting or series differs, so the releases must")
+        return tuple(dict.fromkeys(found)) or (unknown,)
+
+    def _moved_under(self, figure: str) -> Iterator[str]:
+        """The figure and those below it, as far as they differ."""
+        before, after = (side.results.get(figure, {}).get("value") for side in self._sides)
+        if before != after:
+            yield figure
+            for side in (side for side in self._sides if figure in side.results):
+                for name in side.figures_under(figure):
+                    yield from self._moved_under(name)
+
+    def _changed_settings(self, figures: list[str], keys: tuple[str, ...]) -> Iterator[Cause]:
+        own, tables, series = set(keys), set[str](), set[str]()
+        for figure, side in ((figure, side) for figure in figures for side in self._sides if figure in side.results):
+            own |= {side.setting(figure), _CHOSEN_BY.get(figure)} - {None}
+            if not side.setting(figure) and STEP_OF[figure] != "wacc":
+                tables |= set(_TABLES.get(STEP_OF[figure], [STEP_OF[figure]]))
+            series |= {about["series"] for about in side.series_under(figure)}
+        before, after = self._settings
+        series |= {
+            value
+            for flat in (before, after)
+            for key, value in flat.items()
+            if key.endswith(".name") and "peers" in tables
+        }
+        for key in sorted(before.keys() | after.keys()):
+            table, *parts = key.split(".")
+            is_own = any(key == one or key.startswith(f"{one}.") for one in own)
+            is_of_table = table in tables and _BESIDE.isdisjoint(parts)
+            if table == "corrections":
+                is_of_table = parts[0] in series or any(key.startswith(f"corrections.{one}.") for one in series)
+            # A key that an earlier release did not have is no change of the study's.
+            is_listed = table in ("corrections", "debt_betas") or (table == "peers" and len(parts) == 1)
+            is_comparable = is_listed or (key in before and key in after)
+            if (is_own or is_of_table) and is_comparable and before.get(key) != after.get(key):
+                yield Cause("setting", key, f"{_shown(before.get(key))} to {_shown(after.get(key))}")
+
+    def _changed_data(self, figure: str) -> Iterator[Cause]:
+        if not all(figure in side.results for side in self._sides):
+            return
+        before, after = ([(a["dataset"], a["series"]) for a in side.series_under(figure)] for side in self._sides)
+        as_of = [side.run.manifest["as_of"] for side in self._sides]
+        if after and as_of[0] != as_of[1]:
+            yield Cause("new data", "as_of", f"{as_of[0]} to {as_of[1]}, so other dates are used")
+        for key in (key for key in after if key in before):
+            first, second = (held.about[key] for held in self._held)
+            if first["values_sha256"] == second["values_sha256"]:
+                continue
+            if all(key in held.rows for held in self._held):
+                yield from self._changed_rows(key, [side.window(figure) for side in self._sides])
+            elif first["last_date"] != second["last_date"]:
+                yield Cause(
+                    "new data", key[1], f"Ends on {second['last_date']}; a run lacks the rows to show revisions"
+                )
+            else:
+                is_as_long = first["observations"] == second["observations"]
+                yield Cause("revised data" if is_as_long else "data", key[1], "Its hash differs; a run lacks the rows")
+
+    def _changed_rows(self, key: SeriesKey, windows: list[Window | None]) -> Iterator[Cause]:
+        dataset, sides = DATASETS[key[0]], [held.rows[key] for held in self._held]
+        as_of = [pd.Timestamp(side.run.manifest["as_of"]) for side in self._sides]
+        earlier = {"prices": _LONGEST_HOLIDAY, "fx": _LONGEST_HOLIDAY}.get(dataset.name, pd.Timedelta(0))
+        earlier = MAX_SHEET_AGE if dataset.name in ("balance_sheets", "lease_commitments") else earlier
+        since = min(pd.Timestamp(window.start) - earlier if window else pd.Timestamp.min for window in windows)
+        if dataset.name == "inflation_forecasts":
+            since = min(rows["date"].max() for rows in sides)
+        before, after = (rows[rows["date"] >= since].set_index(list(dataset.key[1:])) for rows in sides)
+        common = before.index.intersection(after.index)
+        revised = _dates(common[_differ(before.loc[common], after.loc[common])])
+        added, gone = _dates(after.index.difference(common)), _dates(before.index.difference(common))
+        # Rows that one run lacks only because of its as-of date are named with that date.
+        for kind, verb, days in (
+            ("new data", "added", added[added <= as_of[0]]),
+            ("revised data", "changed", revised),
+            ("revised data", "withdrawn", gone[gone <= as_of[1]]),
+        ):
+            if len(days):
+                span = f"{days.min().date()}" + f" to {days.max().date()}" * (days.max() > days.min())
+                yield Cause(kind, key[1], f"{count(len(days), 'row')} {verb}, {span}")  # pyright: ignore[reportArgumentType]
+
+
+def _dates(keys: pd.Index) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(keys.get_level_values("date"))
+
+
+def _differ(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:
+    """Each dividend rewrites all adjusted closes, so they are compared by their returns."""
+    differs = np.zeros(len(before), bool)
+    for name in before.columns.drop("volume", errors="ignore"):
+        first, second = before[name], after[name]
+        if name == "adjusted_close":
+            first, second = first.pct_change(), second.pct_change()
+        if first.dtype == float:
+            margin = _ROUNDING_OF_RETURNS if name == "adjusted_close" else 0
+            differs |= ~np.isclose(first, second, rtol=1e-12, atol=margin, equal_nan=True)
+        else:
+            differs |= (first.ne(second) & (first.notna() | second.notna())).to_numpy()
+    return differs
+
+
+def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Each setting by its dotted key. Peers and corrections go by name, so that their order does not count."""
+    flat: dict[str, Any] = {}
+
+    def add(key: str, value: Any) -> None:
+        if isinstance(value, dict) and not value.keys() & {"source", "file"}:
+            for name, part in value.items():
+                add(f"{key}.{name}", part)
+        else:
+            flat[key] = value
+
+    for table, value in settings.items():
+        if table == "peers":
+            for peer in value:
+                add(f"peers.{peer['name'].replace('.', ' ')}", peer)
+                flat[f"peers.{peer['name'].replace('.', ' ')}"] = "a peer"
+        elif table == "corrections":
+            for one in value:
+                stated = {name: part for name, part in one.items() if part is not None and name not in _BESIDE}
+                flat[f"corrections.{stated.pop('series')}.{' '.join(map(str, stated.values()))}"] = "declared"
+        else:
+            add(table, value)
+    return flat
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_shown, value)) + "]"
+    if isinstance(value, dict) and value.keys() & {"source", "file"}:
+        options = (f"{key} {part}" for key, part in value.items() if key not in ("source", "file", "series", "sheet"))
+        return ", ".join([Reference.model_construct(**value).label, *options])
+    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,202 @@
+"""Recompute a run from the study and the rows that it holds, and name whatever comes out differently."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.columns import Dataset
+from ...data.errors import FairreturnError, InputError, count
+from ...data.store import Store
+from ...estimators.peers import Interval
+from ...transforms.units import parse_moment
+from ..estimating import run_of
+from ..figures import STEP_OF
+from ..inputs import HeldInputs, Input, NotHeldError, SeriesKey, values_hash
+from ..loading import StrPath, Study, parse_study
+from ..references import Reference
+from ..run import Record, Run
+from ..stored_inputs import StoredInputs
+from ..tables import TABLES
+
+# Another processor or library rounds sums differently.
+TOLERANCE = 1e-9
+_ROWS_NAMED = 5
+_FIGURE_TABLES = ("results", "country_results")
+# Later releases may word these differently.
+_WORDS = ("label", "method", "inputs", "evidence", "reason", "state", "left_out")
+
+
+@dataclass(frozen=True)
+class Difference:
+    subject: str
+    stated: Any
+    recomputed: Any
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`as_stated` are the figures that rest directly on a `missing` series; those built on them are recomputed."""
+
+    confirmed: tuple[str, ...]
+    differences: tuple[Difference, ...]
+    as_stated: tuple[str, ...] = ()
+    missing: tuple[dict[str, Any], ...] = ()
+    rows: int = 0
+
+
+def verify(run: Run, *, store: StrPath | None = None, files: StrPath | None = None) -> Verification:
+    """Series that were left out are sought in `store` and in the folder `files`, and count if their hash matches."""
+    manifest = run.manifest
+    study = parse_study(run.study_text, "The bundle's study", manifest["study"], manifest["as_of"], date.max)
+    held, left_out = (
+        HeldInputs(run),
+        {(about["dataset"], about["series"]) for about in manifest["inputs"] if about.get("left_out")},
+    )
+    differences = [
+        Difference(f"hash of {key[1]}", held.about[key]["values_sha256"], found)
+        for key, rows in held.rows.items()
+        if key in held.about and (found := values_hash(rows)) != held.about[key]["values_sha256"]
+    ]
+    notes = _supply(held, study, left_out, store, files) if store or files else {}
+    record = _Recheck(run, left_out)
+    again = run_of(study, held, manifest.get("part"), record)
+    differences += _in_manifest(manifest, again.manifest, is_whole=not record.passed_over)
+    confirmed, rows = [], 0
+    for name in TABLES.keys() - {"findings"} - set(manifest.get("tables_left_out", ())):
+        stated, recomputed = run.tables.get(name), again.tables.get(name)
+        if stated is not None or recomputed is not None:
+            agreed, found = _in_table(TABLES[name], stated, recomputed, is_whole=not record.passed_over)
+            differences += found
+            confirmed += agreed if name in _FIGURE_TABLES else []
+            rows += len(agreed)
+    stated_warnings = {(one.code, one.subject) for one in run.findings}
+    lacking = [
+        one for one in again.findings if one.level == "warning" and (one.code, one.subject) not in stated_warnings
+    ]
+    differences += [Difference(f"warning on {one.subject}", None, one.message) for one in lacking]
+    missing = [held.about[key] | {"note": notes.get(key)} for key in sorted(left_out - held.rows.keys())]
+    differences.sort(key=lambda one: (one.subject.split()[-1] not in STEP_OF, one.subject))
+    return Verification(tuple(sorted(confirmed)), tuple(differences), tuple(record.as_stated), tuple(missing), rows)
+
+
+class _Recheck(Record):
+    """Where a step needs a series that was left out, the run's own figures for that step stand."""
+
+    def __init__(self, stated: Run, left_out: set[SeriesKey]) -> None:
+        super().__init__()
+        self._stated, self._left_out = stated, left_out
+        self.passed_over: list[str] = []
+        self.as_stated: list[str] = []
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except NotHeldError as error:
+            if error.key not in self._left_out:
+                raise
+            self.passed_over.append(name)
+            for figure, value in self._stated.figures_of(self._country).items():
+                if STEP_OF.get(figure) == name and figure not in self.figures:
+                    self.figures[figure] = value
+                    self.as_stated.append(" ".join(filter(None, [self._country, figure])))
+            for figure, _, *ends in self._stated.rows_of("intervals").itertuples(index=False):
+                self.intervals.setdefault(figure, Interval(*ends))
+
+
+def _supply(
+    held: HeldInputs, study: Study, wanted: set[SeriesKey], store: StrPath | None, files: StrPath | None
+) -> dict[SeriesKey, str]:
+    """Add the checker's own copies to `held`, and say why any does not serve."""
+    notes, folder = {}, Path(files or store or "")
+    own = Store(store or folder / "store")
+    # The checker's store may have had the rows before or after the author's did.
+    moments = [None, *([parse_moment(held.known_at)] if held.known_at else [])]
+    for dataset, reference in study.settings.references():
+        if (key := (dataset.name, reference.label)) not in wanted or key in held.rows:
+            continue
+        for moment in moments if reference.source else [None]:
+            try:
+                found = _own_copy(StoredInputs(replace(study, folder=folder), own, moment), dataset, reference, files)
+            except FairreturnError as error:
+                notes.setdefault(key, str(error))
+                continue
+            if found.about["values_sha256"] == held.about[key]["values_sha256"]:
+                held.rows[key] = found.rows
+                break
+            rows, first, last = (found.about[name] for name in ("observations", "first_date", "last_date"))
+            notes[key] = f"Your copy differs: {count(rows, 'row')}, {first} to {last}."
+    return notes
+
+
+def _own_copy(inputs: StoredInputs, dataset: Dataset, reference: Reference, files: StrPath | None) -> Input:
+    if reference.source:
+        return inputs.load(dataset, reference)
+    if not files:
+        raise InputError("It is a file. Give the folder that has it with --files.")
+    # The study comes from the other side, so only a file's own name is followed, and only into that folder.
+    name = PurePosixPath(str(reference.file).replace("\\", "/").replace(":", "/")).name
+    return inputs.load(dataset, reference.model_copy(update={"file": f"./{name}"}))
+
+
+def _in_manifest(stated: Mapping[str, Any], again: Mapping[str, Any], *, is_whole: bool) -> Iterator[Difference]:
+    def walk(place: str, first: Any, second: Any) -> Iterator[Difference]:
+        if isinstance(first, dict) and isinstance(second, dict):
+            # A later release may have further settings.
+            for key in first:
+                yield from walk(f"{place}.{key}", first[key], second.get(key))
+        elif isinstance(first, list) and isinstance(second, list) and len(first) == len(second):
+            for number, pair in enumerate(zip(first, second, strict=True), 1):
+                yield from walk(f"{place}.{number}", *pair)
+        elif first != second:
+            yield Difference(place, first, second)
+
+    for key in ("study", "study_sha256", "simulated", "seed", "settings", "overrides"):
+        yield from walk(key, stated[key], again[key])
+    claimed, read = ({about["series"] for about in manifest["inputs"]} for manifest in (stated, again))
+    if is_whole and claimed != read:
+        yield Difference("inputs", sorted(claimed - read), sorted(read - claimed))
+
+
+def _in_table(
+    table: Dataset, stated: pd.DataFrame | None, again: pd.DataFrame | None, *, is_whole: bool
+) -> tuple[list[str], list[Difference]]:
+    """The keys of the rows that agree, and the differences."""
+    first, second = (_keyed(table, table.empty() if rows is None else rows) for rows in (stated, again))
+    prefix, most = ("", None) if table.name in _FIGURE_TABLES else (f"{table.name}: ", _ROWS_NAMED)
+    found = [Difference(prefix + key, "absent", "present") for key in second.index.difference(first.index)]
+    found += [Difference(prefix + key, "present", "absent") for key in first.index.difference(second.index) if is_whole]
+    found += [Difference(prefix + key, "twice", "once") for key in first.index[first.index.duplicated()]]
+    common = first.index.intersection(second.index).unique()
+    first, second = first[~first.index.duplicated()].loc[common], second.loc[common]
+    agrees = np.ones(len(common), bool)
+    for name in first.columns.difference(list(_WORDS)):
+        ours, theirs = second[name], first[name]
+        if ours.dtype == float:
+            same = np.isclose(theirs, ours, rtol=TOLERANCE, atol=TOLERANCE / 100, equal_nan=True)
+        else:
+            same = (theirs.eq(ours) | (theirs.isna() & ours.isna())).to_numpy()
+        column = "" if name == "value" else f", {name}"
+        found += [Difference(f"{prefix}{key}{column}", _plain(theirs[key]), _plain(ours[key])) for key in common[~same]]
+        agrees &= same
+    if most and len(found) > most:
+        found[most:] = [Difference(f"{prefix}{len(found) - most} more", None, None)]
+    return list(common[agrees]), found
+
+
+def _keyed(table: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
+    parts = rows[list(table.key)].astype(str).to_numpy(object, na_value="")
+    keys = [" ".join(filter(None, row)) or f"row {number}" for number, row in enumerate(parts, 1)]
+    return rows.drop(columns=list(table.key)).set_axis(pd.Index(keys, dtype=object))
+
+
+def _plain(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    return float(value) if isinstance(value, float) and np.isfinite(value) else str(value)

@@ -1,0 +1,203 @@
+"""The WACC under every combination of the contested choices.
+
+The averaging window bears only on the rates, and the other measured choices only on the beta. So each average and
+each regression is made once, and the combinations cost little more than the WACC's formula.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from ..data.errors import EvidenceError, InputError
+from ..data.findings import Finding
+from ..transforms.windows import Window, years_in
+from .applying import debt_premium, market_rates
+from .evidence import Evidence
+from .figures import WACCS
+from .loading import Study
+from .run import BareRecord, Record
+from .sections.sensitivity import Sensitivity
+from .settings import Determination, Settings
+from .steps.choices import NO_CHOICE, Options, averaged_over, estimated_by, options_of, with_debt_beta
+from .steps.group import decomposition_step
+from .steps.quick_betas import Regressed, regressed
+from .steps.shares import Market, Share
+from .steps.tornado import tornado_rows
+from .steps.tracks import Track
+from .steps.wacc import WaccStep, solved
+from .tables.sensitivity import CHOICE_EFFECTS, CHOICES, COMBINATIONS, TORNADO
+from .wacc_model import UPLIFTS
+
+MOST_COMBINATIONS = 1_000_000
+_OF_BETA = ("beta_window", "frequency", "estimator", "statistic", "debt_beta")
+
+Figures = Mapping[str, float]
+Labels = tuple[str | None, ...]
+
+
+def sensitivity_step(study: Study, evidence: Evidence, record: Record) -> None:
+    settings = study.settings
+    if not any(one.wacc for one in settings.determinations):
+        raise InputError(f"{study.label}: has no [wacc], so there is nothing to vary. Add that table.")
+    sweep = _Sweep(study, settings.sensitivity or Sensitivity(), evidence, record)
+    with record.step("sensitivity"):
+        for one in (one for one in settings.determinations if one.wacc):
+            if not settings.countries:
+                sweep.apply(one)
+                continue
+            with record.in_country(one.name):
+                sweep.apply(one)
+        record.findings += sweep.findings()
+
+
+class _Sweep:
+    def __init__(self, study: Study, asked: Sensitivity, evidence: Evidence, record: Record) -> None:
+        self.settings, self.as_of = study.settings, study.as_of
+        self.asked, self.evidence, self.record = asked, evidence, record
+        self._shared = dict(record.figures)
+        self._unsupported: dict[str, str] = {}
+        self._doubts: list[Finding] = []
+        self._made: dict[Any, Any] = {}
+
+    def apply(self, one: Determination) -> None:
+        options = options_of(self.settings, one, self.asked)
+        if (number := math.prod(map(len, options.values()))) > MOST_COMBINATIONS:
+            raise EvidenceError(
+                f"[sensitivity] gives {number:,} combinations, and the limit is {MOST_COMBINATIONS:,}. Shorten a list."
+            )
+        rates, betas = dict(self._rates(one, options["averaging"])), dict(self._betas(options))
+        uplifts = [
+            (labels, {name: options[name][label] for name, label in zip(UPLIFTS, labels, strict=True)})
+            for labels in product(*(options[name] for name in UPLIFTS))
+        ]
+        rows = []
+        for (length, of_rates), (labels, of_beta) in product(rates.items(), betas.items()):
+            model = self._step(one, {**of_rates, **of_beta}, options["debt_beta"][labels[-1]]).model()
+            for of_uplifts, changes in uplifts:
+                result, values = solved(model.changed(changes), "[sensitivity]"), model.values
+                figures = values["risk_free"], values.get("asset_beta"), result.equity_beta
+                rows.append((length, *labels, *of_uplifts, not rows, *figures, *(getattr(result, n) for n in WACCS)))
+        combinations = pd.DataFrame(rows, columns=COMBINATIONS.names[:-1])
+        self.record.add(COMBINATIONS, combinations)
+        self.record.add(CHOICE_EFFECTS, _effects(combinations))
+
+        own = self._step(one, {**next(iter(rates.values())), **self._shared}, None)
+        own.record.intervals = self.record.intervals
+        point = own.model()
+        self.record.add(TORNADO, tornado_rows(point, list(own.cases(point).values()), self.asked.steps))
+
+    def findings(self) -> list[Finding]:
+        """An option that the data cannot support is a warning only if the study asked for options."""
+        level, doubts = "warning" if self.settings.sensitivity else "note", self._doubts
+        left_out = [f"The combinations leave out {option}. {cause}" for option, cause in self._unsupported.items()]
+        findings = [Finding(level, "option-left-out", "sensitivity", message) for message in left_out]
+        return [*findings, *(doubt for doubt in doubts if doubt.level == "warning")]
+
+    def _step(self, one: Determination, figures: Figures, debt_beta: float | None) -> WaccStep:
+        assert one.wacc
+        given = one.wacc if debt_beta is None else one.wacc.model_copy(update={"debt_beta": debt_beta})
+        return WaccStep(self.settings, one, given, BareRecord({**self._shared, **figures}))
+
+    @contextmanager
+    def _trying(self, option: str, *, is_own: bool) -> Iterator[None]:
+        try:
+            yield
+        except EvidenceError as error:
+            if is_own:
+                raise
+            self._unsupported.setdefault(option, str(error).split("\n")[0])
+
+    def _rates(self, one: Determination, lengths: Options) -> Iterator[tuple[str | None, Figures]]:
+        for number, (label, length) in enumerate(lengths.items()):
+            place = f" in {one.name}" if self.settings.countries else ""
+            with self._trying(f"averaging over {label}{place}", is_own=not number):
+                variant, bare = averaged_over(one, length) if length else one, BareRecord()
+                market_rates(variant, self.as_of, self.evidence, bare)
+                debt_premium(variant, self.as_of, self.evidence, bare)
+                self._doubts += bare.findings if number else []
+                yield label, bare.figures
+
+    def _betas(self, options: Mapping[str, Options]) -> Iterator[tuple[Labels, Figures]]:
+        windows = [window for window in options["beta_window"].values() if window]
+        for number, labels in enumerate(product(*(options[name] for name in _OF_BETA))):
+            if options["beta_window"] is NO_CHOICE:
+                yield labels, {}
+                continue
+            chosen = [options[name][label] for name, label in zip(_OF_BETA, labels, strict=True)]
+            with self._trying(f"{labels[0]} {labels[1]} betas", is_own=not number):
+                yield labels, self._once(self._beta_figures, max(windows, key=years_in), *chosen)
+
+    def _beta_figures(
+        self, widest: str, window: str, frequency: Any, estimator: str, statistic: str, debt_beta: float | None
+    ) -> Figures:
+        assert self.settings.beta
+        method = estimated_by(self.settings.beta, estimator).model_copy(update={"statistic": statistic})
+        found = self._once(self._regressed, widest, window, frequency, method.estimator)
+        bare = BareRecord(found.figures(self._once(self._settings_with, debt_beta), method))
+        if self.settings.decomposition:
+            decomposition_step(self.settings.decomposition, bare)
+        return bare.figures
+
+    def _settings_with(self, debt_beta: float | None) -> Settings:
+        return with_debt_beta(self.settings, debt_beta)
+
+    def _regressed(self, widest: str, window: str, frequency: Any, estimator: str) -> Regressed:
+        assert self.settings.beta
+        method = self.settings.beta.model_copy(
+            update={"window": window, "frequency": frequency, "estimator": estimator}
+        )
+
+        def track_of(share: Share) -> Track:
+            try:
+                return self._once(self._track, share, widest)
+            except EvidenceError:  # A fault may lie before this window.
+                return self._once(self._track, share, window)
+
+        return regressed(self._once(self._shares, widest), track_of, self.settings, method, self.as_of)
+
+    def _shares(self, length: str) -> list[Share]:
+        assert self.settings.beta
+        return Market(self.settings.beta, Window.ending(self.as_of, length), self.evidence).shares(self.settings.peers)
+
+    def _track(self, share: Share, length: str) -> Track:
+        method = share.market.method
+        longest = max([length, *[method.incumbent_gearing_window] * (share.name == method.incumbent)], key=years_in)
+        track = Track(
+            share, Window.ending(self.as_of, longest), {method.frequency, *self.asked.frequency}, [method.against]
+        )
+        self._doubts += track.findings
+        return track
+
+    def _once(self, make: Callable[..., Any], *arguments: Any) -> Any:
+        """A failure is remembered too."""
+        key = make, arguments
+        if key not in self._made:
+            try:
+                self._made[key] = make(*arguments)
+            except EvidenceError as error:
+                self._made[key] = error
+        if isinstance(made := self._made[key], EvidenceError):
+            raise made
+        return made
+
+
+def _effects(combinations: pd.DataFrame) -> list[dict[str, Any]]:
+    """The first combination is the study's own."""
+    figures = [name for name in WACCS if combinations[name].notna().all()]
+    labels, rows = combinations[list(CHOICES)].fillna(""), []
+    for choice in (name for name in CHOICES if labels[name].nunique() > 1):
+        others = labels.drop(columns=choice)
+        alike = combinations[figures].groupby([others[name] for name in others])
+        mean_range = (alike.max() - alike.min())[alike.size() > 1].mean()
+        alone = combinations[(others == others.iloc[0]).all(axis=1)].set_index(choice)
+        for figure in figures:
+            values = alone[figure]
+            row = {"figure": figure, "choice": choice, "own": values.index[0], "mean_range": mean_range[figure]}
+            rows.append(
+                row | {"lowest": values.idxmin(), "highest": values.idxmax(), "low": values.min(), "high": values.max()}
+            )
+    return sorted(rows, key=lambda row: (WACCS.index(row["figure"]), -round(row["mean_range"], 12)))
