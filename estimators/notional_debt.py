@@ -30,6 +30,12 @@ class Financing:
     def debt_at(self, months: Any) -> Any:
         return self.gearing * self.rcv[0] + self.marginal_gearing * (self.rcv_at(months) - self.rcv[0])
 
+    def indexed_part(self, months: Any) -> Any:
+        """Of existing debt, that many months after it was last fixed."""
+        if self.scope == "incremental-plus-refinancing":
+            return np.minimum(1, self.refinancing * np.asarray(months) / 12)
+        return np.full(np.shape(months), float(self.scope == "whole"))
+
 
 @dataclass(frozen=True)
 class Opening:
@@ -50,6 +56,7 @@ def debt_by_month(
 
     `allowed` has the indexed rate of each month, and of the one after the last. New debt is the debt above the existing
     stock. A reset makes it existing debt, at the mean rate at which all debt was raised; a carry keeps it indexed.
+    Where the whole debt is indexed, it all follows the allowed rate through a reset too.
     """
     total, parts, openings = len(allowed) - 1, [], []
     stock, since = float(financing.debt_at(0)), 0
@@ -58,21 +65,24 @@ def debt_by_month(
         middles = np.arange(first, last) + 0.5
         debt = financing.debt_at(middles)
         existing = np.minimum(debt, stock)
-        refinanced = np.minimum(1, financing.refinancing * (middles - since) / 12)
-        reach = {"incremental": 0, "whole": 1, "incremental-plus-refinancing": refinanced}[financing.scope]
+        reach = financing.indexed_part(middles - since)
         columns = {"rcv": financing.rcv_at(middles), "existing_debt": existing, "new_debt": debt - existing}
-        rates = {"existing_rate": existing_rate, "priced_rate": allowed[first], "allowed": allowed[first:last]}
+        # After a carry, the indexed part of existing debt keeps the moves of earlier controls.
+        rates = {"existing_rate": existing_rate + reach * (allowed[first] - allowed[since])}
+        rates |= {"priced_rate": allowed[first], "allowed": allowed[first:last]}
         parts.append(pd.DataFrame({**columns, "indexed_debt": debt - existing + reach * existing, **rates}))
 
-        closing = float(financing.debt_at(last))
-        kept, raised = (
-            min(closing, stock),
-            np.diff(np.maximum(financing.debt_at(np.arange(since, last + 1)), stock)).clip(0),
-        )
+        closing, elapsed = float(financing.debt_at(last)), np.arange(last - since + 1)
+        kept, refinanced = min(closing, stock), financing.indexed_part(elapsed)
+        raised = np.diff(np.maximum(financing.debt_at(since + elapsed), stock)).clip(0)
         raised_at = np.average(allowed[since:last], weights=raised) if closing > stock else existing_rate
-        blended = float((kept * existing_rate + (closing - kept) * raised_at) / closing) if closing else existing_rate
+        kept_at = existing_rate + np.diff(refinanced) @ (allowed[since:last] - existing_rate)
+        if financing.scope == "whole":
+            kept_at, raised_at = existing_rate + allowed[last] - allowed[since], allowed[last]
+        blended = float((kept * kept_at + (closing - kept) * raised_at) / closing) if closing else existing_rate
+        fixed = kept * (1 - float(refinanced[-1]))
         openings.append(Opening(last, "reset", closing, blended, 0.0, allowed[last]))
-        openings.append(Opening(last, "carry", kept, existing_rate, closing - kept, allowed[last]))
+        openings.append(Opening(last, "carry", fixed, existing_rate, closing - fixed, allowed[last]))
         if rollover == "reset":
             stock, existing_rate, since = closing, blended, last
     months = pd.concat(parts, ignore_index=True)

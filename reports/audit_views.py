@@ -48,7 +48,8 @@ def _lines(node: Explanation) -> Iterator[str]:
     value = exactly(node.details.get("figure", node.name), node.value)
     yield f"{node.label}{name} = {value}" + " (see above)" * node.is_repeat
     if "set_by" in node.details:
-        yield f"{'' if node.method == GIVEN else node.method + '. '}{node.details['set_by']} ({node.details['setting']})"
+        method = "" if node.method == GIVEN else f"{node.method}. "
+        yield f"{method}{node.details['set_by']} ({node.details['setting']})"
     elif not node.is_repeat:
         yield node.method
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..data.disk import json_bytes, sha256, write_atomically
 from ..data.errors import InputError, StoreError
-from ..studies.estimating import RUN_FORMAT_VERSION
+from ..studies.estimating import RUN_FORMAT_VERSION, with_every_setting
 from ..studies.loading import StrPath
 from ..studies.run import Run
 from .run_files import INPUT_FILES, MANIFEST, STUDY_COPY, TABLE_FILES, files_of, hashes_of, run_from
@@ -43,11 +43,11 @@ def write_run(run: Run, folder: StrPath, *, report: bool = True, workbook: bool 
     if workbook:
         from .workbook import workbook_bytes
 
-        documents[DOCUMENTS["workbook"]] = workbook_bytes(run)
+        documents[DOCUMENTS["workbook"]] = workbook_bytes(with_every_setting(run))
     if report:
         from .page import report_html
 
-        documents[DOCUMENTS["report"]] = report_html(run).encode()
+        documents[DOCUMENTS["report"]] = report_html(with_every_setting(run)).encode()
     ours = _keep_edited_documents(folder, documents)
     # The workbook goes first: if Excel holds it open, the earlier run is still whole.
     for name, content in (documents | files).items():

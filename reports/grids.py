@@ -58,7 +58,10 @@ def formatted(frame: pd.DataFrame, formats: Mapping[str, str]) -> Grid:
         except KeyError:
             return ""
 
-    rows = [{str(name): value for name, value in row.items() if pd.notna(value)} for row in frame.to_dict("records")]
+    rows = [
+        {str(name): value for name, value in row.items() if pd.isna(value) is not True}
+        for row in frame.to_dict("records")
+    ]
     cells = {heading: [cell(template, row) for row in rows] for heading, template in formats.items()}
     filled = {heading: column for heading, column in cells.items() if any(column)}
     return table(list(filled), zip(*filled.values(), strict=True))

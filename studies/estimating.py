@@ -1,7 +1,7 @@
 """Apply one study to the store and its own files."""
 
 import platform
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, datetime
 from importlib.metadata import version
 from typing import Any
@@ -14,8 +14,9 @@ from ..transforms.units import parse_moment
 from .applying import apply_study, indexed_debt
 from .evidence import Evidence
 from .inputs import Inputs, by_dataset
-from .loading import StrPath, Study, load_study
+from .loading import StrPath, Study, load_study, parse_study
 from .run import Record, Run
+from .settings import Settings
 from .stored_inputs import StoredInputs
 from .sweeping import sensitivity_step
 
@@ -116,3 +117,19 @@ def _manifest(study: Study, evidence: Evidence) -> dict[str, Any]:
         "inputs": [one.about for one in evidence.read.values()],
         "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
     }
+
+
+def with_every_setting(run: Run) -> Run:
+    """A run of an earlier release lacks the settings that came later. Their defaults are what it did."""
+    manifest = run.manifest
+    if manifest["settings"].keys() >= Settings.model_fields.keys():
+        return run
+
+    def over(default: Any, stated: Any) -> Any:
+        both_are_tables = isinstance(default, dict) and isinstance(stated, dict)
+        return default | {key: over(default.get(key), stated[key]) for key in stated} if both_are_tables else stated
+
+    study = parse_study(run.study_text, "The run's study", manifest["study"], manifest["as_of"], date.max)
+    return replace(
+        run, manifest=manifest | {"settings": over(study.settings.model_dump(mode="json"), manifest["settings"])}
+    )

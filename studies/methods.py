@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from ..data.errors import InputError, suggestion
 from ..transforms.windows import years_in
 from .fields import Section
-from .sections.debt import DebtPremium
+from .sections.debt import DebtPremium, OwnBonds
 from .sections.rates import Inflation, RiskFree
 from .sections.wacc import Case, Judgements
 from .settings import Settings
@@ -37,6 +37,7 @@ _FOLLOWS = (
 )
 # A key that goes wherever a country replaces the other.
 _PARTNERS = {"corporate": "government", "swaps": "bank_cds", "real_yields": "nominal_yields"}
+_NESTED: dict[str, type[Section]] = {"low": Case, "high": Case, "bonds": OwnBonds}
 
 Table = Mapping[str, Any]
 
@@ -124,14 +125,16 @@ def _with_defaults(study: Table, country: Table) -> dict[str, Any]:
 
 
 def _completed(own: Any, defaults: Any, section: type[Section]) -> Any:
-    """A country's measure replaces the study's, as its own yields replace a given rate. Cases merge key by key."""
+    """A country's measure replaces the study's, as its own yields replace a given rate. Inner tables merge too."""
     if not isinstance(defaults, dict) or not isinstance(own, dict):
-        return own if isinstance(defaults, dict) else defaults
+        return own if isinstance(defaults, dict) or section is OwnBonds else defaults
     replaced = {key for keys in section.ALTERNATIVES if own.keys() & keys for key in keys} - own.keys()
     replaced |= {_PARTNERS[key] for key in replaced & _PARTNERS.keys()}
     replaced |= {"rating", "debt_beta"} if "equity_beta" in own else set()
     replaced |= {"rating"} if section is DebtPremium and replaced else set()
-    cases = {key: _completed(own[key], defaults[key], Case) for key in own.keys() & defaults.keys() & {"low", "high"}}
+    cases = {
+        key: _completed(own[key], defaults[key], _NESTED[key]) for key in own.keys() & defaults.keys() & _NESTED.keys()
+    }
     return {key: value for key, value in defaults.items() if key not in replaced} | own | cases
 
 

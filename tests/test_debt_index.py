@@ -315,3 +315,26 @@ def test_the_us_study_runs_on_free_series_alone(providers, process):
     annual = ((1 + table / 200) ** 2 - 1).loc["2024-06"].mean()
     assert document["figures"]["debt_index"] == pytest.approx(annual["DFII20"] + annual["DBAA"] - annual["DGS20"])
     assert {"trailing 10y", "trailing 10y-14y"} <= {design["design"] for design in document["tables"]["backtest"]}
+
+
+def test_a_base_period_that_has_not_ended_is_provisional(portfolios):
+    wandering({"real": 2}).to_csv("real.csv")
+    index = "[debt_index]\nmeasure = 'real-yields'\nreal_yields = 'real.csv'\nwindow = '2y'"
+    result = run(index, "[indexation]\nstart = '2024-01'\nband = '25bp'\nperiods = 6", as_of="2023-10-31")
+    assert "provisional-base" in warnings(result)
+    assert result.results_of(None)["debt_index_base"]["method"].endswith("2023-01-01 to 2023-10-31")
+
+
+@pytest.mark.parametrize(
+    ("title", "role", "message"),
+    [
+        ("UK nominal spot curve", "measure = 'real-yields'\nreal_yields", "is nominal, where a real yield"),
+        ("UK implied inflation spot curve", "measure = 'real-yields'\nreal_yields", "where yields are needed"),
+        ("UK nominal spot curve", "measure = 'corporate'\ncorporate = 'real.csv'\nbreakevens", "where breakevens are"),
+    ],
+)
+def test_a_gilt_curve_in_the_wrong_role_is_refused(title, role, message):
+    wandering({"real": 2}).to_csv("real.csv")
+    write("curve.csv", f",{title}\nyears:,10,20\n" + wandering({"a": 4, "b": 5}).to_csv(header=False))
+    with pytest.raises(InputError, match=message):
+        run("[debt_index]", f"{role} = {series('20', 'curve.csv')}")

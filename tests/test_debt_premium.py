@@ -1,6 +1,7 @@
 """The debt premium from rating indices and from a company's own bonds."""
 
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -259,3 +260,44 @@ def test_each_fault_in_the_terms_is_named():
         "row 4",
         "row 6",
     }
+
+
+@pytest.mark.parametrize("name", ["BP 2029", "BP"])
+def test_a_bonds_name_is_no_unit(annual, name):
+    before = run(BONDS, CURVE).figures["debt_premium"]
+    for file in ("terms.csv", "yields.csv"):
+        edit(Path(file), "Short", name)
+    assert run(BONDS, CURVE).figures["debt_premium"] == pytest.approx(before)
+
+
+def test_a_column_of_its_own_marks_a_convertible(annual):
+    terms = pd.read_csv("terms.csv")
+    terms.assign(Convertible=np.where(terms["Bond"] == "Long", "yes", "no")).to_csv("terms.csv", index=False)
+    assert run(BONDS, CURVE).figures["debt_premium"] == pytest.approx(SPREADS["Short"])
+
+
+@pytest.mark.parametrize(("step", "warned"), [("W-FRI", False), ("MS", True)])
+def test_weekly_and_monthly_quotes_meet_the_curve_of_their_day(annual, step, warned):
+    daily = pd.read_csv("yields.csv", index_col=0, parse_dates=True)
+    daily.reindex(pd.date_range("2022-12-01", "2023-12-31", freq=step, name="Date"), method="ffill").to_csv(
+        "yields.csv"
+    )
+    result = run(BONDS, CURVE)
+    assert result.figures["debt_premium"] == pytest.approx(0.25 * 0.01 + 0.75 * 0.02, abs=1e-5)
+    assert warnings(result) & {"monthly-quotes", "gap"} == ({"monthly-quotes"} if warned else set())
+
+
+@pytest.mark.parametrize(
+    ("heading", "noise", "message"), [("Price (dirty)", 0.01, 'Set price = "dirty"'), ("Clean price", 0, "looks stale")]
+)
+def test_prices_that_are_frozen_or_of_the_other_kind_are_refused(annual, heading, noise, message):
+    prices = 95 + noise * (np.arange(len(annual)) % 2)
+    pd.DataFrame({"Bond": "Short", heading: prices}, annual.index).to_csv("prices.csv")
+    with pytest.raises(EvidenceError, match=message):
+        run(BONDS.replace("yields", "prices"), CURVE, "exclude = ['Long']")
+
+
+def test_a_country_changes_one_key_of_the_bonds(annual):
+    countries = "[[countries]]\nname = 'N'\n[[countries]]\nname = 'S'\ndebt_premium.bonds.exclude = ['Long']"
+    premia = [one["debt_premium"] for one in run(BONDS, CURVE, countries).countries.values()]
+    assert premia == pytest.approx([0.0175, 0.01])

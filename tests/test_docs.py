@@ -4,12 +4,13 @@ from pathlib import Path
 
 import pytest
 
+from fairreturn.cli.app import app
 from fairreturn.reports import write_run
-from fairreturn.reports.terminal import shown
 from fairreturn.sources.providers import PROVIDERS
 from fairreturn.studies import estimate
 from fairreturn.studies.demo.inputs import write_demo
 from fairreturn.studies.fields import Section
+from fairreturn.studies.figures import shown
 from fairreturn.studies.loading import load_study
 from helpers import refresh, write
 
@@ -49,7 +50,7 @@ def test_the_sources_example_loads_and_every_provider_is_listed():
 
 
 def test_every_study_key_is_documented():
-    pages = "".join(map(text, ("studies.md", "sources.md", "files.md", *METHOD_PAGES)))
+    pages = "".join(map(text, ("studies.md", "sources.md", "files.md", "evidence.md", *METHOD_PAGES)))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", pages))))
 
     def keys(section):
@@ -72,3 +73,15 @@ def test_worked_examples_give_the_figures_in_their_comments(demo, page):
         stated = dict(re.findall(r"^# ([\w.]+): (\S+)$", example, re.MULTILINE))
         assert stated
         assert {name: shown(name, figures[name]) for name in stated} == stated
+
+
+def test_each_commands_help_has_examples_and_the_shell_completes_commands(cli, process, monkeypatch):
+    for command in (one.name for one in app.registered_commands):
+        assert f"Examples:\n    fairreturn {command}" in cli(command, "--help").out
+    for name, value in {
+        "_FAIRRETURN_COMPLETE": "complete_bash",
+        "COMP_WORDS": "fairreturn ex",
+        "COMP_CWORD": "1",
+    }.items():
+        monkeypatch.setenv(name, value)
+    assert process().out.split() == ["explain"]

@@ -58,7 +58,7 @@ def test_a_run_replaces_only_an_earlier_run(demo):
     write("out/notes.txt", "mine")
     write_run(small, "out")
     kept = ["findings.parquet", "manifest.json", "notes.txt", "results.parquet", "study-as-run.toml"]
-    assert sorted(snapshot("out")) == kept
+    assert sorted(snapshot("out")) == sorted([*kept, "report.html", "workbook.xlsx"])
     write("out/results.parquet", "altered")
     with pytest.raises(InputError, match="differs from the manifest"):
         read_run("out")

@@ -162,3 +162,22 @@ def test_a_falling_rcv_repays_existing_debt_and_raises_none():
     assert (months["existing_debt"].mean(), months["new_debt"].max(), reset.existing_rate) == pytest.approx(
         (540, 0, 0.032)
     )
+
+
+STEPPED = np.repeat([0.02, 0.03], [6, 19])
+
+
+@pytest.mark.parametrize("scope", ["incremental", "whole", "incremental-plus-refinancing"])
+def test_a_carry_gives_the_same_money_as_one_long_control(scope):
+    financing = replace(GROWING, scope=scope, refinancing=0.2)
+    one, carried = (debt_by_month(financing, STEPPED, 0.025, months, "carry")[0] for months in (24, 12))
+    assert saving(carried, 0.035)["total"] == pytest.approx(saving(one, 0.035)["total"])
+
+
+@pytest.mark.parametrize(
+    ("scope", "reset_rate", "still_indexed"),
+    [("whole", 0.03, 600), ("incremental-plus-refinancing", 0.8 * 0.02 + 0.1 * 0.02 + 0.1 * 0.03, 120)],
+)
+def test_indexed_existing_debt_keeps_its_moves_at_a_review(scope, reset_rate, still_indexed):
+    _, (reset, carry, *_) = debt_by_month(Financing([1000] * 3, 0.6, 0.6, scope, 0.2), STEPPED, 0.02, 12, "reset")
+    assert (reset.existing_rate, carry.indexed_debt) == pytest.approx((reset_rate, still_indexed))

@@ -45,7 +45,7 @@ def assemble(grid: Grid, position: Position, layout: Layout) -> Table:
 
     date_columns = [calendar.date_column for calendar in described]
     stamps = read_stamps(grid.cells, rows, date_columns, layout.date_order, grid.label)
-    unit, is_gilt_curve = "column" if position.is_sideways else "row", gilt_curves.is_curve(above)
+    unit, gilt_curve = "column" if position.is_sideways else "row", gilt_curves.curve_title(above)
     tables = []
     for number, (calendar, headings) in enumerate(described.items()):
         table = _table(
@@ -53,7 +53,7 @@ def assemble(grid: Grid, position: Position, layout: Layout) -> Table:
         )
         currencies = {column: heading.currency for column, heading in headings.items() if heading.currency}
         units: dict[int, Unit] = {column: heading.unit for column, heading in headings.items() if heading.unit}
-        tables.append(replace(table, currencies=currencies, units=units, is_gilt_curve=is_gilt_curve))
+        tables.append(replace(table, currencies=currencies, units=units, gilt_curve=gilt_curve))
     if len(tables) == 1 and not _has_owners(described):
         return tables[0]
     return with_parts(tables, list(described.values()))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.errors import Fault, InputError, listing
+from ...data.findings import Finding
 from ...data.validation import faults_at
 from . import headings
 from .cells import Grid, cell_text
@@ -19,6 +20,7 @@ from .readings import Reading
 from .tables import Table
 
 _REQUIRED = ("bond", "date", "maturity", "coupon", "amount")
+_PRICES = (*headings.CLOSE, "cleanprice", "priceclean", "dirtyprice", "pricedirty")
 _ROWS_SEARCHED = 50
 _FEATURES = {
     "none": ("no", "n", "false", "0", "none", "bullet", "atmaturity"),
@@ -69,7 +71,7 @@ def bond_terms(content: bytes, label: str, layout: Layout, meaning: Meaning) -> 
         "amount": reading.numbers(amount, scale=headings.stated_scale(texts[amount])),
         "currency": reading.currencies(meaning.currency),
         "coupons_a_year": _words(reading, columns.get("coupons_a_year"), _FREQUENCIES).astype(float),
-        "feature": _words(reading, columns.get("feature"), _FEATURES),
+        "feature": _features(reading, columns),
         "day_count": _words(reading, columns.get("day_count"), _DAY_COUNTS),
         **{name: reading.rates(columns[name], unit) for name in ("coupon", "issue_yield") if name in columns},
     }
@@ -89,6 +91,14 @@ def _heading_row(grid: Grid) -> tuple[int, dict[str, int]] | None:
     return None
 
 
+def _features(reading: Reading, columns: Mapping[str, int]) -> pd.Series:
+    features = _words(reading, columns.get("feature"), _FEATURES)
+    for name in ("puttable", "convertible"):
+        answers = _words(reading, columns.get(name), {"no": ("n", "false", "0"), "yes": ("y", "true", "1")})
+        features = features.mask(answers == "yes", name)
+    return features
+
+
 def _words(reading: Reading, column: int | None, meanings: Mapping[str, Sequence[str]]) -> pd.Series:
     table = reading.table
     if column is None:
@@ -106,9 +116,14 @@ def bond_quotes(table: Table, meaning: Meaning, name: str) -> Reading:
     if meaning.series:
         raise InputError(f"{table.label}: is read whole, and its bonds are matched by name. Drop the series option.")
     whole, found = Reading(table), []
-    for own, column, bonds in _quoted(table, headings.BOND_YIELD if name == "rate" else headings.CLOSE):
-        part = Reading(own)
-        values = part.rates(column, meaning.unit) if name == "rate" else part.numbers(column)
+    for own, column, bonds in _quoted(table, headings.BOND_YIELD if name == "rate" else _PRICES):
+        part, heading = Reading(own), own.headings[column]
+        unit = "percent" if heading == "BP" and not meaning.unit and column not in own.units else meaning.unit
+        values = part.rates(column, unit) if name == "rate" else part.numbers(column)
+        if name == "price" and (kind := re.search(r"clean|dirty", heading.casefold())):
+            whole.findings.append(
+                Finding("note", f"{kind[0]}-prices", table.label, f"Its prices are headed as {kind[0]}.")
+            )
         found.append(pd.DataFrame({"date": own.dates, "period": own.periods, "bond": bonds, name: values}))
         whole.faults += [*part.faults, *(own.faults if own is not table else ())]
         whole.findings += part.findings

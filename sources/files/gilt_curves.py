@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from ...data.columns import Dataset
+from ...data.datasets import BREAKEVENS, YIELDS
+from ...data.errors import InputError
 from ...data.findings import Finding
 from .options import option
 
@@ -16,10 +19,24 @@ def spot_sheet(names: Sequence[str]) -> str | None:
     return curves["spot"] if len(curves) == 2 else None
 
 
-def is_curve(above: Sequence[Sequence[str]]) -> bool:
-    """Judged by the rows above the dates, so that a sheet saved as CSV is known too."""
-    has_title = any(_TITLE.fullmatch(cell) for row in above for cell in row[:3])
-    return has_title and any(row[0].lower() == "years:" for row in above if row)
+def curve_title(above: Sequence[Sequence[str]]) -> str:
+    """Found in the rows above the dates, so that a sheet saved as CSV is known too. Empty for any other table."""
+    title = next((cell for row in above for cell in row[:3] if _TITLE.fullmatch(cell)), "")
+    return title if any(row[0].lower() == "years:" for row in above if row) else ""
+
+
+def basis_of(title: str, stated: str | None, dataset: Dataset, label: str) -> tuple[str | None, list[Finding]]:
+    """Hold what the title says against the use of the curve."""
+    kind = next((kind for kind in ("inflation", "real", "nominal") if kind in title.lower()), None)
+    if not kind or (kind == "inflation" and dataset is BREAKEVENS):
+        return stated, []
+    if dataset is not YIELDS or kind == "inflation" or stated not in (None, kind):
+        wanted = " ".join(filter(None, [stated, dataset.name]))
+        raise InputError(f"{label}: is the '{title}', where {wanted} are needed. Name the Bank's workbook of those.")
+    if kind == "real" and not stated:
+        message = f"Is the '{title}'. Set basis = \"real\" for it, so that it cannot pass for a nominal one."
+        return None, [Finding("warning", "real-curve", label, message)]
+    return kind, []
 
 
 def compounding_warning(label: str) -> Finding:

@@ -63,6 +63,8 @@ BOND_TERMS = {
     "amount": _names("amount amountoutstanding amtoutstanding amountissued size"),
     "coupons_a_year": _names("couponsayear couponsperyear couponfrequency cpnfreq frequency"),
     "feature": _names("feature callable call maturitytype mtytyp"),
+    "convertible": _names("convertible"),
+    "puttable": _names("puttable putable put"),
     "day_count": _names("daycount daycntdes"),
     "issue_yield": _names("issueyield yieldatissue"),
 }
@@ -91,7 +93,8 @@ def is_beside_a_quote(heading: str) -> bool:
 
 
 def stated_unit(heading: str) -> Unit | None:
-    text = heading.casefold().replace("_", " ")
+    # "BP 2031" is a company's bond.
+    text = re.sub(r"^BP\W+(?=\w)", "", heading.replace("_", " ")).casefold()
     return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, text)), None)
 
 

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from ...data import datasets
+from ...data.columns import Dataset
 from ...data.errors import InputError, listing
 from ...data.findings import Finding
 from ...transforms.splits import PRICE_COLUMNS, unrestated_on
@@ -27,15 +28,17 @@ def _one_column(table: Table, meaning: Meaning, usual: tuple[str, ...]) -> tuple
     return Reading(table, name or column_name(table, column)), column
 
 
-def _rates(table: Table, meaning: Meaning) -> Reading:
+def _rates(table: Table, meaning: Meaning, dataset: Dataset) -> Reading:
     reading, column = _one_column(table, meaning, _RATE_HEADINGS)
+    basis, doubts = gilt_curves.basis_of(table.gilt_curve, meaning.basis, dataset, table.label)
+    reading.findings += doubts
     reading.columns = {
         "rate": reading.rates(column, meaning.unit),
         "compounding": meaning.compounding,
-        "basis": meaning.basis,
+        "basis": basis,
         "currency": reading.currencies(meaning.currency, column),
     }
-    if table.is_gilt_curve and meaning.compounding is None:
+    if table.gilt_curve and meaning.compounding is None:
         reading.findings.append(gilt_curves.compounding_warning(table.label))
     return reading
 
@@ -192,9 +195,7 @@ def _one_company(table: Table, meaning: Meaning) -> Reading:
 
 
 SHAPES: dict[str, Callable[[Table, Meaning], Reading]] = {
-    datasets.YIELDS.name: _rates,
-    datasets.SPREADS.name: _rates,
-    datasets.BREAKEVENS.name: _rates,
+    **{one.name: partial(_rates, dataset=one) for one in (datasets.YIELDS, datasets.SPREADS, datasets.BREAKEVENS)},
     datasets.PRICES.name: _prices,
     datasets.FX.name: _fx,
     datasets.INFLATION.name: _inflation,

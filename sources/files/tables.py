@@ -54,7 +54,7 @@ class Table:
     findings: tuple[Finding, ...]
     currencies: Mapping[int, str] = field(default_factory=dict)
     units: Mapping[int, Unit] = field(default_factory=dict)
-    is_gilt_curve: bool = False
+    gilt_curve: str = ""
     owner: str = ""
     parts: Mapping[str, "Table"] = field(default_factory=dict)
     aliases: Mapping[str, "Table"] = field(default_factory=dict)

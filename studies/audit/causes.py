@@ -154,6 +154,7 @@ def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
 
     def add(key: str, value: Any) -> None:
         if isinstance(value, dict) and not value.keys() & {"source", "file"}:
+            flat[key] = "set"
             for name, part in value.items():
                 add(f"{key}.{name}", part)
         else:
@@ -163,7 +164,6 @@ def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:
         if table == "peers":
             for peer in value:
                 add(f"peers.{peer['name'].replace('.', ' ')}", peer)
-                flat[f"peers.{peer['name'].replace('.', ' ')}"] = "a peer"
         elif table == "corrections":
             for one in value:
                 stated = {name: part for name, part in one.items() if part is not None and name not in _BESIDE}

@@ -15,6 +15,8 @@ from .series import Blend, Curve, Measured, Named, named
 
 
 class OwnBonds(Section):
+    ALTERNATIVES: ClassVar = (("yields", "prices"),)
+
     terms: Reference
     yields: Reference | None = None
     prices: Reference | None = None

@@ -59,6 +59,8 @@ def debt_index_step(
     series = [one for leg in legs.values() for one, _ in leg]
     frequency = RateSum(tuple((one, 1.0) for one in series)).frequency
     months = Window.ending(as_of, method.window, "monthly")
+    if not len(months.whole_periods("monthly")):
+        raise EvidenceError(f'a window of {method.window} holds no whole month. Set window to "1m" or more.')
     base_period = indexation and indexation.base_period(indexation.start)
     if indexation and base_period:
         first = min(months.start, base_period.start if indexation.base is None else indexation.start)
@@ -101,7 +103,12 @@ def debt_index_step(
         record.figure("debt_index_base", indexation.base, GIVEN)
     elif base_period:
         base_months = monthly.covered_months(base_period)
-        record.figure("debt_index_base", monthly.mean(base_period), f"Mean of the index, {base_period}", inputs)
+        text = f"Mean of the index, {base_period}"
+        if base_period.end > months.end:
+            text = f"Provisional: mean of the index, {base_period.start} to {months.end}"
+            message = f"The base period runs to {base_period.end}, so the base and the allowed rate are provisional."
+            record.findings.append(Finding("warning", "provisional-base", "indexation", message))
+        record.figure("debt_index_base", monthly.mean(base_period), text, inputs)
     parts = _Parts(index, benchmark.contributions(base_months), window, frequency, method.min_coverage, record)
     terms = [(role, rates, weight) for role, leg in components.items() for rates, weight in leg]
     for number, (role, rates, weight) in enumerate(terms):

@@ -1,7 +1,7 @@
 """A company's own bonds: which of them count, their yields and spreads, and what the debt in place costs."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,11 @@ from ..run import Record
 from ..sections.debt import DebtPremium, OwnBonds
 from ..tables.debt import BOND_SPREADS, BONDS
 from .rates import Traits, checked, currency_of, names_of, require_alike, require_basis
+
+_LONGEST_DAILY_STEP = 5
+_LOOK_BACK = timedelta(days=4)
+# Quotes in a row at one price, of which no traded bond has so many.
+_FROZEN = {"daily": 10, "weekly": 5, "monthly": 3}
 
 
 @dataclass(frozen=True)
@@ -129,7 +134,11 @@ class OwnBondsStep:
         dataset, source = (BOND_YIELDS, self.method.yields) if self.method.yields else (BOND_PRICES, self.method.prices)
         assert source
         rows = self.evidence.rows(dataset, source)
-        return rows, frequency_of(rows, dataset)
+        other = "clean" if self.method.price == "dirty" else "dirty"
+        if any(one.code == f"{other}-prices" for one in self.evidence.read[dataset.name, source.label].findings):
+            raise EvidenceError(f'{source.label} heads its prices as {other}. Set price = "{other}" for the bonds.')
+        frequency, step = frequency_of(rows, dataset), rows.groupby("bond")["date"].diff().dt.days.abs().median()
+        return rows, "weekly" if frequency == "daily" and step > _LONGEST_DAILY_STEP else frequency
 
     @cached_property
     def _frequency(self) -> Frequency:
@@ -144,9 +153,15 @@ class OwnBondsStep:
 
     @cached_property
     def _curve(self) -> pd.DataFrame:
-        points = {
-            one.tenor_years: self._window.cut(checked(one, self._window, self.record)) for one in self._curve_series
-        }
+        is_apart = self._curve_series[0].frequency == "daily" and self._frequency != "daily"
+        window = Window(self._window.start - _LOOK_BACK * is_apart, self._window.end)
+        points = {one.tenor_years: window.cut(checked(one, window, self.record)) for one in self._curve_series}
+        if is_apart and self._frequency == "monthly":
+            message = (
+                "Each monthly quote meets the curve of its own date, or of the month's last day if it has none. If the "
+                "quotes are monthly means, give a curve of monthly means."
+            )
+            self.record.findings.append(Finding("warning", "monthly-quotes", self._source_label, message))
         return pd.concat(points, axis=1, sort=True)
 
     def _measured(self, bond: dict[Any, Any]) -> dict[str, float]:
@@ -159,6 +174,8 @@ class OwnBondsStep:
                     "Or list the bond under exclude."
                 )
             window = Window(min(max(self._window.start, bond["issued"].date()), self._window.end), self._window.end)
+            if window.start > self._window.start and not len(window.whole_periods(self._frequency)):
+                raise EvidenceError("it was issued too lately to have a mean in the window. List it under exclude.")
             yields = self._annual_yields(bond, window.cut(quotes.iloc[:, -1]).rename(name), window)
             table = pd.DataFrame(
                 {"bond_yield": yields, "government": self._government(yields, bond["maturity"].date())}
@@ -184,7 +201,7 @@ class OwnBondsStep:
             curve = self._curve.reindex(period_ends(days, "monthly")).set_axis(days)
         else:
             curve = self._curve.reindex(
-                days, method="ffill", tolerance=pd.Timedelta(days=4 * (self._frequency != "daily"))
+                days, method="ffill", tolerance=pd.Timedelta(_LOOK_BACK * (self._frequency != "daily"))
             )
         return curve_at(curve, matures)
 
@@ -194,6 +211,12 @@ class OwnBondsStep:
             remedy = "" if method.prices else ', or set quoting = "annual" or "semiannual"'
             raise EvidenceError(f"its yield depends on how often it pays. Add the column 'coupons a year'{remedy}.")
         if method.prices:
+            spells = quotes.groupby(quotes.diff().ne(0).cumsum()).transform("size")
+            if method.check and len(frozen := spells[spells >= _FROZEN[self._frequency]]):
+                raise EvidenceError(
+                    f"its price is the same {frozen.iloc[0]} times from {frozen.index[0].date()}, which looks stale. "
+                    "Correct it or exclude the bond. If the data is right, set check = false."
+                )
             days: Any = "act/act" if pd.isna(bond["day_count"]) else bond["day_count"]
             terms = Bond(bond["issued"].date(), bond["maturity"].date(), bond["coupon"], int(per_year), days)
             yields = yields_from_prices(

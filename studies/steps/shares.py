@@ -1,6 +1,5 @@
 """A peer's prices, indices and gearing, each read once for all the windows that draw on them."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -44,8 +43,9 @@ class Market:
 
     def require_coverage(self, coverage: float, window: Window, subject: str) -> None:
         if coverage == 0 or coverage < self.method.min_coverage:
+            digits = int(f"{coverage:.0%}" == f"{self.method.min_coverage:.0%}")
             raise EvidenceError(
-                f"{subject} cover {math.floor(100 * coverage + 1e-9)}% of the window {window}, and {self.method.min_coverage:.0%} is "
+                f"{subject} cover {coverage:.{digits}%} of the window {window}, and {self.method.min_coverage:.0%} is "
                 "needed. Add the missing data, leave the peer out, or lower min_coverage under [beta]."
             )
 

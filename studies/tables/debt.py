@@ -160,7 +160,7 @@ ROLLOVER = Dataset(
         text("option", "reset or carry."),
         number("existing_debt", "Debt at a fixed allowance.", MONEY),
         number("existing_rate", "That allowance.", RATE),
-        number("indexed_debt", "New debt that stays indexed.", MONEY),
+        number("indexed_debt", "Debt that stays indexed.", MONEY),
         number("indexed_rate", "The rate on it and on further new debt, under the study's own option.", RATE),
     ),
     key=("start", "option"),
