@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import audit, one_offs, operations, studies
+from . import audit, one_offs, operations, revenue, studies
 from .examples import epilog
 from .output import say
 
@@ -26,6 +26,9 @@ for command in (
     studies.estimate,
     studies.debt_index,
     studies.sensitivity,
+    revenue.recovery,
+    revenue.annuity,
+    revenue.fibre_premium,
     audit.explain,
     audit.diff,
     audit.bundle,

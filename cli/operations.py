@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .output import SOME_SOURCES_FAILED, JsonFlag, say, say_findings, show
-from .studies import OutDir, StoreDir, StudyName
+from .runs import OutDir, StoreDir, StudyName
 
 
 def sources(

@@ -7,30 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .output import SOME_SOURCES_FAILED, JsonFlag, say, say_findings, show
+from .runs import AsOf, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Workbook, show_run, written
 
 if TYPE_CHECKING:
     from ..studies.refreshing import Refresh
-    from ..studies.run import Run
-
-StudyName = Annotated[
-    Path,
-    typer.Argument(metavar="STUDY", help="A study file, or a bundled name: eu-telecom, uk-debt-index, us-debt-index."),
-]
-StoreDir = Annotated[
-    Path | None, typer.Option("--store", metavar="DIR", help="The store. Default: store, beside the study.")
-]
-OutDir = Annotated[
-    Path | None,
-    typer.Option("--out", metavar="DIR", help="The run's folder. Default: a new one in runs, beside the study."),
-]
-AsOf = Annotated[str | None, typer.Option("--as-of", metavar="DATE", help="Use nothing dated later, as in 2024-03-31.")]
-Full = Annotated[bool, typer.Option("--full", help="Fetch each series whole, to catch revisions of any age.")]
-KnownAt = Annotated[
-    str | None,
-    typer.Option("--known-at", metavar="TIME", help="Use the store as it stood then. UTC unless it has an offset."),
-]
-Report = Annotated[bool, typer.Option(help="Write report.html.")]
-Workbook = Annotated[bool, typer.Option(help="Write workbook.xlsx.")]
 
 
 def demo(
@@ -145,7 +125,7 @@ def estimate(
     from ..studies import estimating
 
     result = estimating.estimate(study, store=store, as_of=as_of, known_at=known_at)
-    _show_run(result, _written(result, study, out, report, workbook), as_json)
+    show_run(result, written(result, study, out, report, workbook), as_json)
 
 
 def sensitivity(
@@ -166,7 +146,7 @@ def sensitivity(
     figure_named(figure, WACCS)
     result = estimating.sensitivity(study, store=store, as_of=as_of, known_at=known_at)
     figure = figure_named(figure, [name for name in WACCS if result.tables["combinations"][name].notna().all()])
-    _show_run(result, _written(result, study, out, report, workbook), as_json, figure=figure)
+    show_run(result, written(result, study, out, report, workbook), as_json, figure=figure)
 
 
 def debt_index(
@@ -195,14 +175,8 @@ def debt_index(
         _say_refreshed(refreshed := refresh_flow(study, store=store, as_of=as_of))
     result = estimating.debt_index(study, store=store, as_of=as_of, known_at=known_at)
     result = with_failures(result, refreshed) if refreshed else result
-    _show_run(result, _written(result, study, out, report, workbook), as_json, refreshed)
+    show_run(result, written(result, study, out, report, workbook), as_json, refreshed)
     raise typer.Exit(SOME_SOURCES_FAILED if refreshed and refreshed.errors else 0)
-
-
-def _written(result: "Run", study: Path, out: Path | None, report: bool, workbook: bool) -> Path:
-    from ..reports.folder import default_folder, write_run
-
-    return write_run(result, out or default_folder(result, study.parent), report=report, workbook=workbook)
 
 
 def _prepare(study: Path, store: Path | None, as_of: str | None, accept: Sequence[str] = ()) -> None:
@@ -241,7 +215,7 @@ def _run(
 
     outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, **options)
     _say_refreshed(outcome.refresh)
-    _show_run(read_run(outcome.folder), outcome.folder, as_json, outcome.refresh, truth)
+    show_run(read_run(outcome.folder), outcome.folder, as_json, outcome.refresh, truth)
     return bool(outcome.refresh.errors)
 
 
@@ -250,33 +224,3 @@ def _say_refreshed(refreshed: "Refresh") -> None:
 
     say_findings(dict.fromkeys(f for series in refreshed.series for f in series.findings if f.level == "warning"))
     say(changes_line(refreshed.store, refreshed.series))
-
-
-def _show_run(
-    result: "Run",
-    folder: Path,
-    as_json: bool,
-    refreshed: "Refresh | None" = None,
-    truth: dict[str, float] | None = None,
-    figure: str = "nominal_pre_tax",
-) -> None:
-    from ..data.errors import count, listing
-    from ..reports.documents import refresh_document, run_document
-    from ..reports.terminal import run_view
-
-    document = run_document(result, folder, figure)
-    if refreshed:
-        document["refresh"] = refresh_document(refreshed)
-    if truth:
-        document["true_values"] = truth
-    show(document, run_view(result, truth, figure), as_json)
-    say_findings(finding for finding in result.findings if finding.level == "warning")
-    say_findings(one for one in result.findings if one.level == "note" and one.code == "option-left-out")
-    say(f"Results, evidence and {count(len(result.findings), 'finding')} are in {folder}")
-    if document["report"]:
-        say(f"The report is {document['report']}")
-    manifest = result.manifest
-    if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
-        say(f"The store lacks this version of {listing(unstored, 3)}. To be able to repeat the result, use run.")
-    elif manifest["inputs"]:
-        say(f"To repeat it later: --as-of {manifest['as_of']} --known-at {manifest['known_at']}")

@@ -1,6 +1,7 @@
 """The datasets that the store holds, with their keys, units and plausible ranges."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Literal, get_args
 
 import pandas as pd
@@ -269,11 +270,57 @@ BOND_PRICES = Dataset(
     key=("series", "bond", "date"),
 )
 
+UNDATED = date(1970, 1, 1)
+_NO_DATE = Column("date", "date", f"Always {UNDATED}, as the table has no dates.")
+
+
+def _planned(name: str, description: str) -> Column:
+    remedy = "Write costs as positive amounts, and 0 for none."
+    return Column(name, "number", description, "currency", bounds=(0, 1e16), remedy=remedy)
+
+
+CASH_FLOW_PLANS = Dataset(
+    "cash_flow_plans",
+    "Plans of networks before tax, one row a series and year.",
+    (
+        _SERIES,
+        _NO_DATE,
+        Column(
+            "year",
+            "number",
+            "A calendar year, or years from now.",
+            bounds=(0, 2300),
+            remedy="Write a year in each row.",
+        ),
+        _planned("revenue", "Revenue."),
+        _planned("opex", "Operating costs."),
+        _planned("capex", "Investment."),
+    ),
+    key=("series", "date", "year"),
+)
+
+CURVE_POINTS = Dataset(
+    "curve_points",
+    "Single yield curves, one row a series and tenor.",
+    (
+        _SERIES,
+        _NO_DATE,
+        Column("tenor_years", "number", "Term.", "years", bounds=(0, 100)),
+        _rate("rate", "The yield a year, in the source's compounding.", -0.10, 0.60),
+        _COMPOUNDING,
+    ),
+    key=("series", "date", "tenor_years"),
+)
+
+# Their rows are no observations over time, so they cannot be stale or have gaps.
+NOT_OVER_TIME = (BOND_TERMS, CASH_FLOW_PLANS, CURVE_POINTS)
+
 DATASETS = {
     dataset.name: dataset
     for dataset in (
         *(YIELDS, SPREADS, BREAKEVENS, PRICES, FX, INFLATION, INFLATION_FORECASTS),
         *(BALANCE_SHEETS, LEASE_COMMITMENTS, ANNUAL_RETURNS, BOND_TERMS, BOND_YIELDS, BOND_PRICES),
+        *(CASH_FLOW_PLANS, CURVE_POINTS),
     )
 }
 

@@ -10,6 +10,7 @@ import pandera.pandas as pandera
 from pandera.errors import SchemaErrors
 
 from .columns import Column, Dataset
+from .datasets import NOT_OVER_TIME, UNDATED
 from .errors import Fault, ValidationError
 from .findings import Finding
 
@@ -54,6 +55,8 @@ def validate(
 
     def place(position: int) -> str:
         day = rows["date"].iloc[position]
+        if day == pd.Timestamp(UNDATED) and dataset in NOT_OVER_TIME:
+            return f"{frame.index.name or 'row'} {frame.index[position]}"
         text = "no date" if pd.isna(day) else f"{day:%Y-%m-%d}"
         return f"row {frame.index[position]} ({text})" if frame.index.name == "row" else text
 

@@ -1,5 +1,6 @@
 """The finance and statistics, as pure functions. Rates are decimals."""
 
+from .annuities import consistent_rate, tilted_annuity
 from .averages import Average, average_rate
 from .betas import blume, dimson_beta, ols_beta, vasicek
 from .cost_of_capital import Wacc, wacc
@@ -8,6 +9,8 @@ from .debt_index import DebtIndex, composite_index
 from .indexation import Allowance, Mechanism
 from .leverage import relever, unlever
 from .peers import Interval, binomial_interval, bootstrap_interval
+from .present_values import irr, npv
+from .recovery import allowed_revenue, asset_base
 from .regressions import Beta
 
 __all__ = [
@@ -18,15 +21,21 @@ __all__ = [
     "Interval",
     "Mechanism",
     "Wacc",
+    "allowed_revenue",
+    "asset_base",
     "average_rate",
     "binomial_interval",
     "blume",
     "bootstrap_interval",
     "composite_index",
+    "consistent_rate",
     "debt_premium",
     "dimson_beta",
+    "irr",
+    "npv",
     "ols_beta",
     "relever",
+    "tilted_annuity",
     "unlever",
     "vasicek",
     "wacc",

@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from rich.tree import Tree
 
+from ..data.datasets import UNDATED
 from ..data.errors import count, listing
 from ..studies.audit.comparing import Comparison
 from ..studies.audit.explaining import Explanation
@@ -62,7 +63,8 @@ def _series_lines(node: Explanation, told: set[tuple[str, str]]) -> Iterator[str
     told.add(key)
     yield f"{node.name}: {node.label}" + ", left out of the bundle" * bool(about.get("left_out"))
     window = f"Window {about['window_start']} to {about['window_end']}; " if about["window_start"] else ""
-    yield f"{window}{count(about['observations'], 'row')} held, {about['first_date']} to {about['last_date']}"
+    dates = "" if about["last_date"] == str(UNDATED) else f", {about['first_date']} to {about['last_date']}"
+    yield f"{window}{count(about['observations'], 'row')} held{dates}"
     yield f"Rows' SHA-256 {about['values_sha256']}"
     for source in about["sources"][-_SOURCES_SHOWN:]:
         when = f"retrieved {source['retrieved_at']}" if source["retrieved_at"] else "read by this run"

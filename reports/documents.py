@@ -26,18 +26,21 @@ _NOT_IN_TABLES = (
 )
 
 
-def run_document(run: Run, folder: Path, figure: str = HEADLINE) -> dict[str, Any]:
+def run_document(run: Run, folder: Path | None, figure: str = HEADLINE) -> dict[str, Any]:
     spreads = [{"country": name, "figure": figure, **spread_of(run, figure, name)} for name in swept_countries(run)]
     return {
         **({"sensitivity": spreads} if spreads else {}),
         **{key: run.manifest[key] for key in ("study", "simulated", "as_of", "known_at")},
-        "out": str(folder),
+        "out": folder and str(folder),
         "figures": run.figures,
         "intervals": _records(run.tables.get("intervals")),
         "peers": [{"name": peer.pop("peer"), **peer} for peer in _records(run.tables.get("betas"))],
         "findings": _findings(run.findings),
         "overrides": run.manifest["overrides"],
-        **{name: str(folder / file) if (folder / file).is_file() else None for name, file in DOCUMENTS.items()},
+        **{
+            name: str(folder / file) if folder and (folder / file).is_file() else None
+            for name, file in DOCUMENTS.items()
+        },
         "countries": run.countries,
         "tables": {name: _records(rows) for name, rows in run.tables.items() if name not in _NOT_IN_TABLES},
     }

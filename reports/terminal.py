@@ -1,6 +1,6 @@
 """Results as tables for a terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +10,7 @@ from rich.text import Text
 from ..data.errors import count
 from ..estimators.averages import Average
 from ..estimators.peers import Interval
-from ..studies.figures import HEADLINE, LABELS, shown
+from ..studies.figures import BY_STEP, HEADLINE, LABELS, shown
 from ..studies.one_offs import PeerBetas
 from ..studies.refreshing import Refresh
 from ..studies.run import Run
@@ -18,6 +18,7 @@ from ..studies.storing import SeriesRefresh
 from .debt_views import debt_tables, state_line
 from .evidence_views import Titled, departures_table, evidence_tables
 from .grids import Grid, formatted, table
+from .revenue_views import REVENUE_TABLES
 from .sensitivity_views import sensitivity_lines, sensitivity_tables
 
 _RANGED = ("cost_of_equity", "cost_of_debt", "nominal_pre_tax", "nominal_post_tax", "nominal_vanilla", "real_pre_tax")
@@ -39,6 +40,8 @@ def run_view(run: Run, truth: Mapping[str, float] | None = None, figure: str = H
     manifest = run.manifest
     title = f"{study_title(manifest['study'], manifest['simulated'])}, as of {manifest['as_of']}"
     parts: list[Text | Grid] = [Text(f"{title}, method {manifest['settings']['method']}", "bold")]
+    if (part := manifest.get("part")) in REVENUE_TABLES:
+        return Group(Text(title, "bold"), *_part(run, part))
     if "betas" in run.tables:
         parts.append(peers_table(run.tables["betas"].rename(columns={"peer": "name"}), truth))
     for name, method, low, high, confidence in run.tables.get("intervals", pd.DataFrame()).itertuples(index=False):
@@ -48,9 +51,17 @@ def run_view(run: Run, truth: Mapping[str, float] | None = None, figure: str = H
         parts += [Text(heading, "bold"), grid]
     if len(results := run.tables["results"]):
         parts.append(_results_table(results, truth))
-    for heading, grid in (*answer_tables(run), *sensitivity_tables(run, figure)):
+    revenue = [titled for tables in REVENUE_TABLES.values() for titled in tables(run, in_detail=False)]
+    for heading, grid in (*revenue, *answer_tables(run), *sensitivity_tables(run, figure)):
         parts += [Text(heading, "bold"), grid]
     return Group(*parts, *(Text(line, "bold") for line in (state_line(run), *sensitivity_lines(run, figure)) if line))
+
+
+def _part(run: Run, part: str) -> Iterator[Text | Grid]:
+    for heading, grid in REVENUE_TABLES[part](run):
+        yield from (Text(heading, "bold"), grid)
+    if len(results := run.tables["results"][run.tables["results"]["figure"].isin(list(BY_STEP[part]))]):
+        yield _results_table(results, None)
 
 
 def _results_table(results: pd.DataFrame, truth: Mapping[str, float] | None) -> Grid:

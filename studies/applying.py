@@ -8,18 +8,22 @@ from .evidence import Evidence
 from .loading import Study
 from .run import Record
 from .settings import Determination, Settings
+from .steps.annuity import annuity_step
 from .steps.betas import beta_step
 from .steps.debt_index import debt_index_step
 from .steps.debt_premium import debt_premium_step
 from .steps.erp import erp_step
+from .steps.fibre import FibreStep
 from .steps.group import decomposition_step
 from .steps.guidance import against_guidance, mismatches
 from .steps.indexation import IndexationStep
 from .steps.inflation import inflation_step
 from .steps.notional_debt import notional_debt_step
 from .steps.rates import Traits
+from .steps.recovery import recovery_step
 from .steps.risk_free import real_risk_free_step, risk_free_step
 from .steps.wacc import WaccStep
+from .wacc_model import WaccModel
 
 _USUAL_TERM_YEARS = 10
 
@@ -42,10 +46,12 @@ def apply_study(study: Study, evidence: Evidence, record: Record) -> None:
     indexed_debt(study, evidence, record)
     if not settings.countries:
         _conclude(settings, settings, traits, record)
+        _revenue(study, settings, evidence, record)
     for country in settings.countries:
         with record.in_country(country.name):
             traits = market_rates(country, as_of, evidence, record) | debt_premium(country, as_of, evidence, record)
             _conclude(settings, country, traits, record)
+            _revenue(study, country, evidence, record)
 
 
 def indexed_debt(study: Study, evidence: Evidence, record: Record) -> None:
@@ -95,3 +101,17 @@ def _conclude(settings: Settings, one: Determination, traits: dict[str, Traits],
         WaccStep(settings, one, one.wacc, record).apply()
     record.findings += against_guidance(settings, one, record.figures)
     record.findings += mismatches(settings, one, traits, record.figures)
+
+
+def _revenue(study: Study, one: Determination, evidence: Evidence, record: Record) -> None:
+    settings = study.settings
+    model = WaccModel.of(vars(one), settings.unlevering, record.figures) if one.wacc else None
+    if settings.recovery:
+        with concerning("[recovery]"):
+            recovery_step(settings.recovery, record)
+    if settings.annuity:
+        with record.step("annuity"), concerning("[annuity]"):
+            annuity_step(settings.annuity, one, model, study.as_of, evidence, record)
+    if settings.fibre and model:
+        with record.step("fibre"), concerning("[fibre]"):
+            FibreStep(settings.fibre, model, study.as_of, evidence, record).apply(settings.seed)

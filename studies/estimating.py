@@ -21,7 +21,12 @@ from .stored_inputs import StoredInputs
 from .sweeping import sensitivity_step
 
 RUN_FORMAT_VERSION = 1
-PARTS = {None: [apply_study], "debt_index": [indexed_debt], "sensitivity": [apply_study, sensitivity_step]}
+PARTS = {
+    None: [apply_study],
+    "debt_index": [indexed_debt],
+    "sensitivity": [apply_study, sensitivity_step],
+    **{name: [apply_study] for name in ("recovery", "annuity", "fibre")},
+}
 _LIBRARIES = ("fairreturn", "numpy", "pandas", "pandera", "pyarrow", "scipy", "statsmodels")
 
 
@@ -37,7 +42,7 @@ def estimate(
     `study` is a path or a bundled name, and the store is the folder `store` beside it unless given. This
     uses no network and writes nothing.
     """
-    return _estimated(study, store, as_of, known_at, None)
+    return estimate_part(None, study, store, as_of, known_at)
 
 
 def debt_index(
@@ -48,7 +53,7 @@ def debt_index(
     known_at: str | datetime | None = None,
 ) -> Run:
     """As `estimate`, for the debt index and the tables that build on it alone."""
-    return _estimated(study, store, as_of, known_at, "debt_index")
+    return estimate_part("debt_index", study, store, as_of, known_at)
 
 
 def sensitivity(
@@ -59,11 +64,11 @@ def sensitivity(
     known_at: str | datetime | None = None,
 ) -> Run:
     """As `estimate`, with the tables tornado, combinations and choice_effects."""
-    return _estimated(study, store, as_of, known_at, "sensitivity")
+    return estimate_part("sensitivity", study, store, as_of, known_at)
 
 
-def _estimated(
-    study: StrPath, store: StrPath | None, as_of: str | date | None, known_at: str | datetime | None, part: str | None
+def estimate_part(
+    part: str | None, study: StrPath, store: StrPath | None, as_of: str | date | None, known_at: str | datetime | None
 ) -> Run:
     moment = None if known_at is None else parse_moment(known_at)
     loaded = load_study(study, as_of, moment)

@@ -78,13 +78,29 @@ BY_STEP = {
         "market_return_cost_of_equity": "Cross-check cost of equity",
         "market_return_pre_tax": "Cross-check WACC, pre-tax",
     },
+    "recovery": {
+        "required_return": "Nominal cost of capital",
+        "recovery_npv": "Over-recovery",
+        "recovery_irr": "Investors' IRR",
+    },
+    "annuity": {
+        "tilt": "Tilt",
+        "annuity_risk_free": "Consistent risk-free rate",
+        "annuity_rate": "Consistent rate",
+        "first_payment": "First payment",
+    },
+    "fibre": {
+        "legacy_revenue_beta": "Legacy revenue beta",
+        "fibre_asset_beta": "Fibre asset beta",
+        "fibre_premium": "Fibre premium",
+    },
 }
 LABELS = {name: label for figures in BY_STEP.values() for name, label in figures.items()}
 STEP_OF = {name: step for step, figures in BY_STEP.items() for name in figures}
 WACCS = tuple(f"{basis}_{kind}" for basis in ("nominal", "real") for kind in ("pre_tax", "post_tax", "vanilla"))
 COSTS_OF_CAPITAL = (*WACCS, "cost_of_equity", "cost_of_debt", "real_cost_of_equity", "real_cost_of_debt")
 HEADLINE = WACCS[0]
-_AMOUNTS = ("revenue_adjustment", "logged_balance", "customer_saving")
+_AMOUNTS = ("revenue_adjustment", "logged_balance", "customer_saving", "recovery_npv", "first_payment")
 
 
 def unit_of(figure: str) -> str:

@@ -32,6 +32,8 @@ _OPTIONS = {
     datasets.BOND_TERMS: ("unit", "currency"),
     datasets.BOND_YIELDS: ("unit",),
     datasets.BOND_PRICES: (),
+    datasets.CASH_FLOW_PLANS: (),
+    datasets.CURVE_POINTS: ("unit", "compounding"),
 }
 _WITH_A_TERM = (datasets.YIELDS, datasets.SPREADS, datasets.BREAKEVENS)
 _DESCRIBABLE = (*_WITH_A_TERM, datasets.INFLATION)

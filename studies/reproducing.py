@@ -62,10 +62,18 @@ def reproduce() -> list[Reproduced]:
         written, inputs_of = tomllib.loads(path.read_text(encoding="utf-8")), {}
         for case in written["cases"]:
             inputs_of[case["name"]] = inputs = {**inputs_of.get(case.get("inputs_of"), {}), **case.get("inputs", {})}
-            for figure in case["figures"]:
+            for figure in _each_year(case["figures"]):
                 whole = {"remark": written.get("remark", ""), **case, "inputs": inputs | figure.get("at", {})}
                 found.append(_Claim(whole, figure).checked(written["report"]))
     return found
+
+
+def _each_year(figures: list[Table]) -> Iterator[Table]:
+    for figure in figures:
+        for year, printed in enumerate(figure.get("by_year", "").split(), 1):
+            yield {"name": figure["name"], "at": {"year": year}, "published": printed}
+        if "published" in figure:
+            yield figure
 
 
 def _value(written: Any, shift: int = 0) -> Any:
@@ -86,7 +94,8 @@ class _Claim:
     @property
     def _published(self) -> _Printed:
         printed = _Printed.read(self.figure["published"])
-        return replace(printed, margin=self.case.get("within", printed.margin))
+        scale = 100 if "%" in self.figure["published"] else 1
+        return replace(printed, margin=self.case["within"] / scale) if "within" in self.case else printed
 
     def checked(self, report: str) -> Reproduced:
         value: float | None = None
@@ -131,9 +140,7 @@ class _Claim:
             name: written for name, written in self.case["inputs"].items() if _value(written, 1) != _value(written)
         }
         for shifts in product((-1, 1), repeat=len(rounded)):
-            yield self._recomputed(
-                **{name: _value(rounded[name], by) for name, by in zip(rounded, shifts, strict=True)}
-            )
+            yield self._restated(**{name: _value(rounded[name], by) for name, by in zip(rounded, shifts, strict=True)})
 
     def _namesakes(self) -> Iterator[Table]:
         return (

@@ -21,6 +21,7 @@ from .sections.betas import BetaMethod, Decomposition, Peer, Screens
 from .sections.debt import DebtPremium
 from .sections.indexation import Backtest, DebtIndexMethod, Indexation, NotionalDebt
 from .sections.rates import Inflation, RiskFree
+from .sections.revenue import Annuity, Fibre, Recovery
 from .sections.sensitivity import Sensitivity
 from .sections.series import Measured, Named, References, named
 from .sections.wacc import Guidance, History, Judgements
@@ -89,6 +90,9 @@ class Settings(Determination):
     indexation: Indexation | None = None
     notional_debt: NotionalDebt | None = None
     backtest: Backtest | None = None
+    recovery: Recovery | None = None
+    annuity: Annuity | None = None
+    fibre: Fibre | None = None
     sensitivity: Sensitivity | None = None
     guidance: Guidance
     collect: dict[Annotated[str, AfterValidator(checked(_dataset_name))], References] = Field(default_factory=dict)
@@ -102,7 +106,7 @@ class Settings(Determination):
     def measured(self) -> list[Measured]:
         rates = [part for one in self.determinations for part in (one.risk_free, one.inflation)]
         debt = [*(one.debt_premium for one in self.determinations), self.debt_index]
-        return [part for part in (*rates, self.beta, *self.peers, self.erp, *debt) if part]
+        return [part for part in (*rates, self.beta, *self.peers, self.erp, *debt, self.annuity, self.fibre) if part]
 
     def uses_beta(self, source: str) -> bool:
         return any(one.wacc and (one.wacc.measured_beta or "").startswith(source) for one in self.determinations)
@@ -171,6 +175,7 @@ class Settings(Determination):
         if self.decomposition and isinstance(self.decomposition.group, str):
             self._require_asset_betas("[decomposition]", self.decomposition.group)
         for one in self.determinations:
+            self._check_revenue(one, f"{one.name}: " if self.countries else "")
             if one.wacc:
                 self._check_wacc(one.wacc, f"{one.name}: [wacc]" if self.countries else "[wacc]")
         for place, holder in self._holders_of_debt():
@@ -239,6 +244,23 @@ class Settings(Determination):
             self._require_asset_betas("[beta]", "peers")
             if self.unlevering == "hamada" and (lacking := [peer.name for peer in peers if peer.tax is None]):
                 raise ValueError(f"Hamada's formula needs each peer's tax. Add it for {', '.join(lacking)}.")
+
+    def _check_revenue(self, one: Determination, place: str) -> None:
+        recovery, annuity, fibre = self.recovery, self.annuity, self.fibre
+        has_curve = annuity and (annuity.curve or annuity.points or annuity.yields or annuity.rate is not None)
+        for is_lacking, message in (
+            (recovery and not one.inflation, "[recovery] needs inflation. Add [inflation], or use --inflation."),
+            (
+                recovery and not one.wacc and recovery.real_wacc is None and recovery.nominal_wacc is None,
+                "[recovery] needs a cost of capital. Add [wacc], or give real_wacc or nominal_wacc.",
+            ),
+            (annuity and annuity.tilt is None and not one.inflation, "[annuity] needs a tilt. Add it, or [inflation]."),
+            (annuity and not has_curve and not one.risk_free, "[annuity] needs a curve, yields or a rate. Add one."),
+            (fibre and (not one.wacc or one.wacc.equity_beta is not None), "[fibre] needs [wacc] with an asset beta."),
+            (fibre and fibre.basis == "real" and not one.inflation, "[fibre] has real plans. Add [inflation]."),
+        ):
+            if is_lacking:
+                raise ValueError(place + message)
 
     def _check_wacc(self, wacc: Judgements, place: str) -> None:
         if wacc.measured_beta == "decomposition":

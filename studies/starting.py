@@ -1,5 +1,6 @@
 """Write files for a user to start from, without ever replacing their work."""
 
+import re
 from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
@@ -24,5 +25,5 @@ def write_starter_study(path: Path, as_of: date | None, template: str) -> None:
         raise InputError(f"--template: there is no bundled study '{template}'. {suggestion(template, bundled)}")
     text = bundled[template].read_text(encoding="utf-8").replace(f'name = "{template}"', 'name = "my-study"')
     if as_of:
-        text = text.replace('as_of = "today"   ', f"as_of = {as_of}")
+        text = re.sub(r'(?m)^as_of = (?:"today"   |\S+)', f"as_of = {as_of}", text)
     write_new({path: text.encode()})

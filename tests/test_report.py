@@ -48,13 +48,13 @@ def test_the_report_in_a_browser(demo):
         answer = page.locator(".tile").first
         assert f"{run.figures['nominal_pre_tax']:.2%}" in answer.inner_text()
         assert answer.bounding_box()["y"] < 400
-        assert [chart.bounding_box()["height"] > 150 for chart in page.locator("svg").all()] == [True] * 8
+        assert [chart.bounding_box()["height"] > 150 for chart in page.locator("svg").all()] == [True] * 10
         assert page.locator("td", has_text=NAME).count() >= 3
         assert page.locator("svg text", has_text="$x_$&").count() == 2
         assert page.evaluate(
             "[...document.querySelectorAll('body, section')].every(e => e.scrollWidth <= e.clientWidth)"
         )
-        assert 6 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 12
+        assert 6 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 16
         browser.close()
     assert (requests, complaints) == ([address], [])
 

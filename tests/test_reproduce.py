@@ -4,7 +4,16 @@ from pathlib import Path
 
 import pytest
 
-from fairreturn.estimators import cost_of_capital, decomposition, leverage, peers, risk_free
+from fairreturn.estimators import (
+    cost_of_capital,
+    decomposition,
+    fibre,
+    leverage,
+    peers,
+    present_values,
+    recovery,
+    risk_free,
+)
 from fairreturn.studies import reproduce, reproducing
 from fairreturn.transforms import rates
 from helpers import edit
@@ -38,6 +47,10 @@ def test_every_published_figure_agrees_or_has_its_cause(cli):
         (decomposition.residual_beta, " / sought[0]", ""),
         (risk_free.distressed_rate, "operator_yield - business_spread", "operator_yield"),
         (risk_free.distressed_rate, "business_spread < 0", "business_spread > 0"),
+        (recovery.allowed_revenue, 'base["opening"] + base["revaluation"] - gain', 'base["opening"]'),
+        (recovery.asset_base, "index * np.convolve(at_base_prices, share)", "np.convolve(at_base_prices, share)"),
+        (present_values.npv, "np.arange(len(flows))", "np.arange(1, len(flows) + 1)"),
+        (fibre.scaled_beta, "fibre_volatility / legacy_volatility", "legacy_volatility / fibre_volatility"),
     ],
     ids=lambda value: getattr(value, "__name__", value)[:24],
 )

@@ -8,10 +8,10 @@ from ..data.columns import Dataset
 from ..data.datasets import (
     ANNUAL_RETURNS,
     BALANCE_SHEETS,
-    BOND_TERMS,
     FX,
     INFLATION_FORECASTS,
     LEASE_COMMITMENTS,
+    NOT_OVER_TIME,
     Frequency,
 )
 from ..data.findings import Finding
@@ -43,7 +43,7 @@ def age_in_days(rows: pd.DataFrame, day: date) -> int:
 
 def is_stale(rows: pd.DataFrame, dataset: Dataset, day: date, lag_days: int = 0) -> bool:
     # A century's returns are used long after their last year, and bonds long after their issue.
-    if dataset in (ANNUAL_RETURNS, BOND_TERMS):
+    if dataset in (ANNUAL_RETURNS, *NOT_OVER_TIME):
         return False
     usual = _USUAL_FORECAST_AGE_DAYS if dataset is INFLATION_FORECASTS else _USUAL_AGE_DAYS[frequency_of(rows, dataset)]
     return age_in_days(rows, day) > usual + lag_days
@@ -63,7 +63,7 @@ def staleness(rows: pd.DataFrame, dataset: Dataset, name: str, day: date, lag_da
 def frozen_since(rows: pd.DataFrame, dataset: Dataset) -> date | None:
     """The day from which a daily series has repeated one value, as a dead feed does. Currencies can be pegged."""
     column = next((name for name in ("rate", "close") if name in rows), None)
-    if column is None or dataset in (FX, INFLATION_FORECASTS) or frequency_of(rows, dataset) != "daily":
+    if column is None or dataset in (FX, INFLATION_FORECASTS, *NOT_OVER_TIME) or frequency_of(rows, dataset) != "daily":
         return None
     values = rows.set_index("date")[column].dropna().sort_index()
     run = values[(values.diff() != 0).cumsum().pipe(lambda runs: runs == runs.max())]
@@ -72,7 +72,7 @@ def frozen_since(rows: pd.DataFrame, dataset: Dataset) -> date | None:
 
 def gaps(rows: pd.DataFrame, dataset: Dataset) -> list[Window]:
     """The stretches without an observation that are longer than holidays explain."""
-    if dataset is BOND_TERMS:
+    if dataset in NOT_OVER_TIME:
         return []
     frequency = frequency_of(rows, dataset)
     longest = (
@@ -88,7 +88,7 @@ def gaps(rows: pd.DataFrame, dataset: Dataset) -> list[Window]:
 
 def coverage(rows: pd.DataFrame, dataset: Dataset) -> float | None:
     """The share of the weekdays or periods between the first and last date that have a value."""
-    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, BOND_TERMS, INFLATION_FORECASTS):
+    if dataset in (BALANCE_SHEETS, LEASE_COMMITMENTS, *NOT_OVER_TIME, INFLATION_FORECASTS):
         return None
     frequency, days = frequency_of(rows, dataset), pd.DatetimeIndex(rows["date"].unique())
     if frequency == "daily":

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...data.datasets import UNDATED
 from ...studies.run import Run
 from ...transforms.units import percent
 from ..evidence_views import Titled
@@ -14,6 +15,20 @@ _UNLEVERING = {
     "constant-gearing": "asset beta = equity beta × (1 − g) + debt beta × g",  # noqa: RUF001
     "miller": "Miller's formula, asset beta = equity beta × (1 − g)",  # noqa: RUF001
     "hamada": "Hamada's formula, asset beta = equity beta / (1 + (1 − t) D/E)",  # noqa: RUF001
+}
+_OF_TABLES = {
+    "recovery": (
+        "Recovery follows Oxera (2008). Assets are indexed and written off evenly, and cash flows at each year's end "
+        "are discounted at the nominal cost of capital."
+    ),
+    "annuity_rates": (
+        "The annuity's consistent rate follows Telecom New Zealand (2009): it values the payments as the zero-coupon "
+        "curve does."
+    ),
+    "fibre_networks": (
+        "The fibre premium follows Brattle (2016), VII.C.2. The legacy revenue beta is scaled by simulated revenue "
+        "volatility. The standard error covers the simulation alone, not its assumptions."
+    ),
 }
 
 
@@ -40,6 +55,7 @@ def method_paragraphs(run: Run) -> Iterator[str]:
             "The low and high cases move together each parameter that shows a low or high value. A measured asset beta "
             "takes the ends of its interval, unless the study gives others. The range is not a confidence interval."
         )
+    yield from (text for name, text in _OF_TABLES.items() if name in run.tables)
 
 
 def _beta(method: dict[str, Any], seed: int) -> str:
@@ -75,6 +91,7 @@ def credit_tables(run: Run) -> Titled:
                 "hash": about["values_sha256"][:12],
                 "retrieved_at": last["retrieved_at"] and last["retrieved_at"][:10],
             }
+            | ({"first_date": None, "last_date": None} if about["last_date"] == str(UNDATED) else {})
             for about in inputs
             for last in about["sources"][-1:]
         ]

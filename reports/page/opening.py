@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from ...data.errors import listing
 from ...studies.audit.origins import Origins
-from ...studies.figures import GIVEN, HEADLINE, LABELS, STEP_OF, WACCS, shown
+from ...studies.figures import BY_STEP, GIVEN, HEADLINE, LABELS, STEP_OF, WACCS, shown
 from ...studies.run import Run
 from ...studies.wacc_model import WaccModel
 from ..evidence_views import Titled
 from ..grids import Grid, table
+from ..revenue_views import REVENUE_TABLES
 
 _WITHOUT_A_WACC = (
     "allowed_cost_of_debt",
@@ -33,7 +34,9 @@ def tiles(run: Run) -> list[Tile]:
     if run.countries:
         figures = {country: next(iter(_leading(own)), None) for country, own in run.countries.items()}
         return [_tile(run, country, figure) for country, figure in figures.items() if figure]
-    return [_tile(run, None, figure) for figure in _leading(run.figures)[:_MOST_TILES]]
+    of_part = [name for name in reversed(BY_STEP.get(run.manifest.get("part") or "", {})) if name in run.figures]
+    first = of_part[:3] if run.manifest.get("part") in REVENUE_TABLES else []
+    return [_tile(run, None, figure) for figure in list(dict.fromkeys([*first, *_leading(run.figures)]))[:_MOST_TILES]]
 
 
 def _leading(figures: dict[str, float]) -> list[str]:

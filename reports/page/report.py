@@ -11,15 +11,18 @@ from ...studies.run import Run
 from ..debt_views import bond_tables, index_tables, state_line
 from ..evidence_views import departures_table, erp_tables, peer_tables, rate_tables
 from ..grids import Grid, formatted, table
+from ..revenue_views import REVENUE_TABLES
 from ..sensitivity_views import sensitivity_line, swept_countries, tables_of_country
 from ..terminal import peers_table
 from .charts import average_charts, beta_charts, debt_index_chart, gearing_charts
 from .closing import credit_tables, method_paragraphs
 from .drawing import Chart
 from .opening import other_figures, parameter_tables, tiles
+from .revenue_charts import revenue_charts
 from .sensitivity_charts import sensitivity_charts
 
 _WARNINGS_FIRST = 8
+_REVENUE = {"recovery": "Recovery of inflation", "annuity": "Tilted annuity", "fibre": "Fibre premium"}
 
 # A paragraph, a chart, or a table with its title.
 Block = str | Chart | tuple[str, Grid]
@@ -61,6 +64,8 @@ def _sections(run: Run) -> Iterator[tuple[str, Iterable[Block]]]:
             "Cost-of-debt index",
             [*state, debt_index_chart(run), *other_figures(run, "debt_index"), *index_tables(run)],
         )
+    for part, title in _REVENUE.items():
+        yield title, [*revenue_charts(run, part), *other_figures(run, part), *REVENUE_TABLES[part](run)]
     yield "Sensitivity", _sensitivity(run)
     findings = [(one.subject, f"{'Warning: ' * (one.level == 'warning')}{one.message}") for one in run.findings]
     yield "All findings", [("", table(("Subject", "Finding"), findings))] * bool(findings)

@@ -11,17 +11,17 @@ from ...data.errors import Fault, InputError, listing
 from ...data.findings import Finding
 from ...data.validation import faults_at
 from . import headings
-from .cells import Grid, cell_text
+from .cells import cell_text
 from .choose import column_name, series_column, value_column, value_columns
 from .date_columns import read_stamps
 from .grids import read_grids
 from .options import Layout, Meaning, option
 from .readings import Reading
 from .tables import Table
+from .undated_tables import heading_row
 
 _REQUIRED = ("bond", "date", "maturity", "coupon", "amount")
 _PRICES = (*headings.CLOSE, "cleanprice", "priceclean", "dirtyprice", "pricedirty")
-_ROWS_SEARCHED = 50
 _FEATURES = {
     "none": ("no", "n", "false", "0", "none", "bullet", "atmaturity"),
     "callable": ("yes", "y", "true", "1", "callable", "call"),
@@ -39,7 +39,11 @@ _FREQUENCIES = {"1": ("annual", "annually"), "2": ("semiannual", "semiannually")
 
 def bond_terms(content: bytes, label: str, layout: Layout, meaning: Meaning) -> Reading:
     """The other tables have one column of dates, so this one is found by its headings."""
-    found = [(grid, *place) for grid in read_grids(content, label, layout) if (place := _heading_row(grid))]
+    found = [
+        (grid, *place)
+        for grid in read_grids(content, label, layout)
+        if (place := heading_row(grid, headings.BOND_TERMS, _REQUIRED))
+    ]
     if len(found) > 1:
         sheets = listing(repr(grid.sheet) for grid, _, _ in found)
         raise InputError(f"{label}: several sheets list bonds ({sheets}). Choose one with {option('sheet', 'NAME')}.")
@@ -48,10 +52,10 @@ def bond_terms(content: bytes, label: str, layout: Layout, meaning: Meaning) -> 
             f"{label}: is read whole, and needs a row for each bond under the headings bond, issued, matures, coupon, "
             "amount and currency. Head its columns so, and give no series option."
         )
-    ((grid, heading_row, columns),) = found
-    texts = dict(enumerate(map(cell_text, grid.cells.row(heading_row))))
+    ((grid, top, columns),) = found
+    texts = dict(enumerate(map(cell_text, grid.cells.row(top))))
     rows = np.flatnonzero(grid.cells.filled > 1)
-    rows = rows[rows > heading_row]
+    rows = rows[rows > top]
     if not len(rows):
         raise InputError(f"{label}: has headings but no bond. Add a row for each.")
     stamps = read_stamps(grid.cells, rows, [columns["date"], columns["maturity"]], layout.date_order, label)
@@ -76,19 +80,6 @@ def bond_terms(content: bytes, label: str, layout: Layout, meaning: Meaning) -> 
         **{name: reading.rates(columns[name], unit) for name in ("coupon", "issue_yield") if name in columns},
     }
     return reading
-
-
-def _heading_row(grid: Grid) -> tuple[int, dict[str, int]] | None:
-    for number in range(min(_ROWS_SEARCHED, len(grid.cells))):
-        names = [headings.plain(cell) for cell in grid.cells.row(number)]
-        spelled = {
-            key: next((one for one in known if one in names), None) for key, known in headings.BOND_TERMS.items()
-        }
-        if all(spelled[key] for key in _REQUIRED):
-            if twice := next((name for name in spelled.values() if name and names.count(name) > 1), None):
-                raise InputError(f"{grid.label}: two columns are headed '{twice}'. Keep one.")
-            return number, {key: names.index(name) for key, name in spelled.items() if name}
-    return None
 
 
 def _features(reading: Reading, columns: Mapping[str, int]) -> pd.Series:

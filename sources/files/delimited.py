@@ -1,7 +1,7 @@
 """The cells of a CSV or TSV file."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...data.findings import Finding
 from .cells import Block, Cells, Grid, block_of, distinct, mask, pc
 from .dates import read_date
 from .decoding import Text
+from .headings import plain
 from .limits import require_shape
 
 _DELIMITERS = "\t;|,"
@@ -20,7 +21,8 @@ _LINES_SAMPLED = 200
 _CELLS_SAMPLED = 100_000
 
 
-def read_delimited(text: Text) -> Grid:
+def read_delimited(text: Text, headings: Collection[str] = ()) -> Grid:
+    """`headings` are those of a table without dates."""
     label = text.label
     start = next((piece for piece in text.pieces() if piece.strip()), "").lstrip()
     if not start:
@@ -33,7 +35,7 @@ def read_delimited(text: Text) -> Grid:
     if declared.startswith("sep=") and len(declared) == len("sep=;"):
         delimiter, first = declared[-1], "\n"
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _dates_found(text, candidate))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _cells_found(text, candidate, headings))
     rows = text.content.count(b"\n")
     require_shape(label, rows=rows, cells=rows + text.content.count(delimiter.encode()))
     cells = Cells.gather(_blocks(chain([first], lines), delimiter, label), label)
@@ -57,11 +59,13 @@ def _blocks(lines: Iterator[str], delimiter: str, label: str) -> Iterator[Block]
     yield block_of(rows)
 
 
-def _dates_found(text: Text, delimiter: str) -> int:
-    """The right delimiter is the one that leaves dates standing alone in their cells."""
+def _cells_found(text: Text, delimiter: str, headings: Collection[str]) -> int:
+    """The right delimiter is the one that leaves dates, or else the headings, standing alone in their cells."""
     rows = islice(csv.reader(text.lines(), delimiter=delimiter, skipinitialspace=True), _LINES_SAMPLED)
     cells = islice(chain.from_iterable(row for row in rows if len(row) > 1), _CELLS_SAMPLED)
     try:
+        if headings:
+            return sum(plain(cell) in headings for cell in cells)
         return sum(1 if found.is_bare_number else 10 for found in map(read_date, cells) if found)
     except csv.Error:
         return 1

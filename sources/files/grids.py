@@ -1,6 +1,6 @@
 """A file's bytes, and their cells whatever the format. The content shows the format; the name is not asked."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ...data.errors import InputError
@@ -25,14 +25,14 @@ def read_bytes(path: Path, label: str) -> bytes:
         raise InputError(f"{label}: cannot be read ({error.strerror}). Give a file that you can open.") from None
 
 
-def read_grids(content: bytes, label: str, layout: Layout) -> Iterable[Grid]:
+def read_grids(content: bytes, label: str, layout: Layout, headings: Collection[str] = ()) -> Iterable[Grid]:
     """One grid for each sheet in question, and one for any other file."""
     content = unpacked(content, label)
     if content.startswith((ZIP, OLD_EXCEL)):
         return read_sheets(content, label, layout.sheet)
     if content.startswith(PARQUET):
         return [read_parquet(content, label)]
-    return [read_delimited(read_text(content, label, layout.encoding))]
+    return [read_delimited(read_text(content, label, layout.encoding), headings)]
 
 
 def decode(content: bytes, label: str, stated: str | None = None) -> tuple[str, tuple[Finding, ...]]:

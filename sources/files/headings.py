@@ -68,6 +68,16 @@ BOND_TERMS = {
     "day_count": _names("daycount daycntdes"),
     "issue_yield": _names("issueyield yieldatissue"),
 }
+PLAN = {
+    "year": _names("year years"),
+    "revenue": _names("revenue revenues sales"),
+    "opex": _names("opex operatingcosts operatingexpenditure"),
+    "capex": _names("capex capitalexpenditure investment"),
+}
+CURVE = {
+    "tenor": _names("tenor tenoryears term maturity years year months"),
+    "rate": _names("rate yield spot spotrate zero zerorate par paryield"),
+}
 BOND_YIELD = _names("yield ytm yieldtomaturity yldytmmid rate")
 CONSUMER_PRICES = _names("cpi priceindex")
 

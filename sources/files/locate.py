@@ -42,7 +42,7 @@ def read_table(content: bytes, label: str, layout: Layout) -> Table:
             f"with {option('sheet', 'NAME')}."
         )
     grid, position = found
-    return assemble(replace(grid, cells=_turned(grid)) if position.is_sideways else grid, position, layout)
+    return assemble(replace(grid, cells=turned(grid)) if position.is_sideways else grid, position, layout)
 
 
 def _locate(grid: Grid) -> Position | None:
@@ -51,14 +51,14 @@ def _locate(grid: Grid) -> Position | None:
     top = [grid.cells.row(number)[:width] for number in range(min(height, len(grid.cells)))]
     if position := _by_heading(top):
         return position
-    turned = [list(column) for column in zip_longest(*top, fillvalue="")]
-    upright, sideways = _by_dates(top), _by_dates(turned)
+    on_its_side = [list(column) for column in zip_longest(*top, fillvalue="")]
+    upright, sideways = _by_dates(top), _by_dates(on_its_side)
     if sideways and (not upright or sideways[0] > upright[0]):
         return replace(sideways[1], is_sideways=True)
     return upright[1] if upright else None
 
 
-def _turned(grid: Grid) -> Cells:
+def turned(grid: Grid) -> Cells:
     """Rows as columns, for tables with dates across the top. Eurostat's have a flag after some values."""
     blocks = grid.cells.turned(grid.label)
     if "\\time" in str(_cell(grid.cells.row(0), 0)).casefold():

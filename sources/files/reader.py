@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...data.columns import Dataset
-from ...data.datasets import BOND_PRICES, BOND_TERMS, BOND_YIELDS, FX
+from ...data.datasets import BOND_PRICES, BOND_TERMS, BOND_YIELDS, CASH_FLOW_PLANS, CURVE_POINTS, FX
 from ...data.errors import EvidenceError, InputError, ValidationError, count
 from ...data.findings import Finding
 from ...data.validation import Screen, Unchecked, validate_each
@@ -31,6 +31,9 @@ from .repeats import DISAGREEING, without_repeats
 from .shapes import SHAPES, quote_columns
 from .stored import read_stored
 from .tables import Table
+from .undated_tables import cash_flow_plan, curve_points
+
+_BY_HEADINGS = {BOND_TERMS.name: bond_terms, CASH_FLOW_PLANS.name: cash_flow_plan, CURVE_POINTS.name: curve_points}
 
 
 @dataclass(frozen=True)
@@ -114,8 +117,8 @@ class UserFile:
         return Unchecked(rows, place, faults, [*findings, *blanked])
 
     def _reading(self, dataset: Dataset, meaning: Meaning, until: date | None) -> Reading:
-        if dataset is BOND_TERMS:
-            return bond_terms(self.content, self.label, self.layout, meaning)
+        if dataset.name in _BY_HEADINGS:
+            return _BY_HEADINGS[dataset.name](self.content, self.label, self.layout, meaning)
         table, name, within = self._table, None, meaning
         # Exchange rates and bonds' quotes are all the columns of a file together.
         if table.parts and dataset in (BOND_YIELDS, BOND_PRICES):

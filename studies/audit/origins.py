@@ -15,6 +15,7 @@ _SETTINGS = {
     "inflation": "inflation.rate",
     "debt_premium": "debt_premium.rate",
     "generic_premium": "debt_premium.rate",
+    "required_return": "recovery.nominal_wacc",
     "debt_fees": "debt_premium.fees",
     "debt_index_base": "indexation.base",
     "group_asset_beta": "decomposition.group",

@@ -13,7 +13,10 @@ from .market import BONDS, COMPANIES, CURVE, DAYS, OWN_SPREAD, WIDENING, Market,
 
 _LABEL = "SIMULATED DATA from the fairreturn demo"
 # The SHA-256 of the study as each earlier release wrote it. Such a file holds no work of the user's.
-_EARLIER_STUDIES = ("1f693decd84238c3faf3ee373413ded0f25239a84f52926ca3010f73d58bd94a",)
+_EARLIER_STUDIES = (
+    "1f693decd84238c3faf3ee373413ded0f25239a84f52926ca3010f73d58bd94a",
+    "696e9fab678f5503d7eb99a291b33836bb2fa6a4e269421c14033deec3dd928c",
+)
 
 
 def write_demo(folder: Path) -> Path:

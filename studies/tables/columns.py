@@ -11,6 +11,7 @@ def number(name: str, description: str, unit: str = "", *, optional: bool = Fals
     return Column(name, "number", description, unit, optional)
 
 
+MONEY = "the study's money"
 DATE = Column("date", "date", "Day of the observation; the last day of a month.")
 PEER = text("peer", "The peer's name in the study.")
 FIGURE = text("figure", "The figure's name.")

@@ -1,9 +1,7 @@
 """The evidence on the cost of debt, its index and the adjustment mechanism."""
 
 from ...data.columns import RATE, Column, Dataset
-from .columns import COUNTRY, DATE, OBSERVATIONS, number, text
-
-MONEY = "the study's money"
+from .columns import COUNTRY, DATE, MONEY, OBSERVATIONS, number, text
 
 
 def _day(name: str, description: str, *, optional: bool = False) -> Column:

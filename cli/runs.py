@@ -1,0 +1,68 @@
+"""The flags and the output that all commands which make a run share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .output import say, say_findings, show
+
+if TYPE_CHECKING:
+    from ..studies.refreshing import Refresh
+    from ..studies.run import Run
+
+StudyName = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a bundled name such as eu-telecom.")]
+StoreDir = Annotated[
+    Path | None, typer.Option("--store", metavar="DIR", help="The store. Default: store, beside the study.")
+]
+OutDir = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The run's folder. Default: a new one in runs, beside the study."),
+]
+AsOf = Annotated[str | None, typer.Option("--as-of", metavar="DATE", help="Use nothing dated later, as in 2024-03-31.")]
+Full = Annotated[bool, typer.Option("--full", help="Fetch each series whole, to catch revisions of any age.")]
+KnownAt = Annotated[
+    str | None,
+    typer.Option("--known-at", metavar="TIME", help="Use the store as it stood then. UTC unless it has an offset."),
+]
+Report = Annotated[bool, typer.Option(help="Write report.html.")]
+Workbook = Annotated[bool, typer.Option(help="Write workbook.xlsx.")]
+
+
+def written(result: "Run", study: Path, out: Path | None, report: bool, workbook: bool) -> Path:
+    from ..reports.folder import default_folder, write_run
+
+    return write_run(result, out or default_folder(result, study.parent), report=report, workbook=workbook)
+
+
+def show_run(
+    result: "Run",
+    folder: Path | None,
+    as_json: bool,
+    refreshed: "Refresh | None" = None,
+    truth: dict[str, float] | None = None,
+    figure: str = "nominal_pre_tax",
+) -> None:
+    from ..data.errors import count, listing
+    from ..reports.documents import refresh_document, run_document
+    from ..reports.terminal import run_view
+
+    document = run_document(result, folder, figure)
+    if refreshed:
+        document["refresh"] = refresh_document(refreshed)
+    if truth:
+        document["true_values"] = truth
+    show(document, run_view(result, truth, figure), as_json)
+    say_findings(finding for finding in result.findings if finding.level == "warning")
+    say_findings(one for one in result.findings if one.level == "note" and one.code == "option-left-out")
+    if not folder:
+        say_findings(one for one in result.findings if one.level == "note")
+        return
+    say(f"Results, evidence and {count(len(result.findings), 'finding')} are in {folder}")
+    if document["report"]:
+        say(f"The report is {document['report']}")
+    manifest = result.manifest
+    if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
+        say(f"The store lacks this version of {listing(unstored, 3)}. To be able to repeat the result, use run.")
+    elif manifest["inputs"]:
+        say(f"To repeat it later: --as-of {manifest['as_of']} --known-at {manifest['known_at']}")
