@@ -1,6 +1,6 @@
 """The commands that work on a finished run."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -97,7 +97,7 @@ def verify(
     ] = None,
     files: Annotated[Path | None, typer.Option(metavar="DIR", help="Your copies of files that were left out.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="If nothing differs, write its report and workbook there.")
+        Path | None, typer.Option(metavar="DIR", help="If all is confirmed, write the recomputed run there.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -111,10 +111,11 @@ def verify(
     run = read_bundle(bundle)
     result, digest = verifying.verify(run, store=store, files=files), sha256(bundle.read_bytes())
     is_confirmed = not result.differences and not result.missing
-    document = _about(run) | {"sha256": digest, "is_confirmed": is_confirmed} | asdict(result)
+    document = _about(run) | {"sha256": digest, "is_confirmed": is_confirmed} | asdict(replace(result, run=None))
+    del document["run"]
     show(document, verification_view(run, result, digest), as_json)
-    if out and not result.differences:
-        say(f"The run is in {write_run(run, out)}")
+    if out:
+        say(f"The recomputed run is in {write_run(result.run, out)}" if result.run else f"Nothing is written to {out}.")
     raise typer.Exit(NOT_CONFIRMED if result.differences else CONFIRMED_IN_PART if result.missing else 0)
 
 

@@ -53,6 +53,8 @@ def _lines(node: Explanation) -> Iterator[str]:
         yield f"{method}{node.details['set_by']} ({node.details['setting']})"
     elif not node.is_repeat:
         yield node.method
+    if node.kind == "figure" and node.details.get("left_out"):
+        yield f"Not among them: {listing(node.details['left_out'], 40)}"
 
 
 def _series_lines(node: Explanation, told: set[tuple[str, str]]) -> Iterator[str]:
@@ -113,6 +115,8 @@ def verification_view(run: Run, result: Verification, digest: str) -> Group:
         parts.append(Text(printable("\n  ".join(lines))))
     if result.as_stated:
         parts.append(Text(printable(f"Not checked, and taken as stated: {listing(result.as_stated, 40)}")))
+    if result.unchecked:
+        parts.append(Text(f"Tables not checked, or not in full: {listing(result.unchecked, 40)}"))
     if result.differences:
         rows = [(one.subject, _cell(one.stated), _cell(one.recomputed)) for one in result.differences]
         parts.append(table(("Subject", "Stated", "Recomputed"), rows))

@@ -205,6 +205,9 @@ def _checked_manifest(files: dict[str, bytes]) -> dict[str, Any]:
         raise BundleError(f"it holds {listing(map(ascii, foreign))}, which this release writes in no bundle.")
     if lacking := sorted({STUDY_COPY, "results.parquet", "findings.parquet"} - shape.outputs.keys()):
         raise BundleError(f"it lacks {listing(lacking)}.")
+    is_partial = any(about.get("left_out") for about in manifest["inputs"])
+    if any(f"{name}.parquet" in files or not is_partial for name in shape.tables_left_out):
+        raise BundleError("its manifest says that tables are left out which are not, or need not be.")
     if shape.part not in PARTS or not set(shape.tables_left_out) <= set(_OBSERVATIONS):
         raise BundleError("its manifest asks for what no run does.")
     return manifest

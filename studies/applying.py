@@ -75,12 +75,14 @@ def indexed_debt(study: Study, evidence: Evidence, record: Record) -> None:
 def market_rates(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
     traits, term = {}, _USUAL_TERM_YEARS
     if method := one.risk_free:
+        traits["risk_free"] = Traits()
         with record.step("risk_free"), concerning("[risk_free]"):
             # The stated term stands if a check has to pass over the yields.
             term = (method.yields and method.yields.tenor_years(YIELDS)) or method.tenor_years(as_of)
             traits["risk_free"] = risk_free_step(method, as_of, evidence, record)
             term = traits["risk_free"].tenor_years or term
     if one.inflation:
+        traits["inflation"] = Traits()
         with record.step("inflation"), concerning("[inflation]"):
             traits["inflation"] = inflation_step(one.inflation, term, as_of, evidence, record)
     if one.risk_free:
@@ -91,6 +93,7 @@ def market_rates(one: Determination, as_of: date, evidence: Evidence, record: Re
 def debt_premium(one: Determination, as_of: date, evidence: Evidence, record: Record) -> dict[str, Traits]:
     traits = {}
     if one.debt_premium:
+        traits["debt_premium"] = Traits()
         with record.step("debt_premium"), concerning("[debt_premium]"):
             traits["debt_premium"] = debt_premium_step(one.debt_premium, as_of, evidence, record)
     return traits

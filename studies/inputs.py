@@ -87,3 +87,8 @@ def by_dataset(inputs: Mapping[SeriesKey, Input]) -> dict[str, pd.DataFrame]:
 def values_hash(rows: pd.DataFrame) -> str:
     """Of the rows as CSV, so that it is the same whichever file or answer they came from."""
     return sha256(rows.to_csv(index=False, lineterminator="\n").encode())
+
+
+def summary_of(rows: pd.DataFrame) -> dict[str, Any]:
+    first, last = (str(day.date()) for day in (rows["date"].min(), rows["date"].max()))
+    return {"observations": len(rows), "first_date": first, "last_date": last, "values_sha256": values_hash(rows)}

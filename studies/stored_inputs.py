@@ -16,7 +16,7 @@ from ..sources.connectors import ecb
 from ..transforms.prices import as_at
 from ..transforms.share_counts import as_reported
 from ..transforms.units import moment_text
-from .inputs import Input, values_hash
+from .inputs import Input, summary_of
 from .loading import Study
 from .local_files import LocalFiles
 from .references import Reference
@@ -39,10 +39,7 @@ class StoredInputs:
             "series": reference.label,
             "dataset": dataset.name,
             "stored_as": stored_as,
-            "observations": len(rows),
-            "first_date": f"{rows['date'].min():%Y-%m-%d}",
-            "last_date": f"{rows['date'].max():%Y-%m-%d}",
-            "values_sha256": values_hash(values),
+            **summary_of(values),
             "sources": [
                 {"origin": origin, "sha256": digest, "retrieved_at": None if pd.isna(at) else moment_text(at)}
                 for origin, digest, at in sources.itertuples(index=False)

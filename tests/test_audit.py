@@ -149,3 +149,13 @@ def test_a_run_of_an_earlier_release_is_explained_and_compared(cli, demo):
     edit(demo, 'tax = "25%"', 'tax = "20%"')
     assert causes(read_run(OLD_RUN), estimate(demo))["tax"] == {("setting", "wacc.tax")}
     cli("bundle", OLD_RUN, "--out", "old.zip").refused("does not hold its inputs", "--as-of 2025-12-31")
+
+
+def test_a_pure_play_beta_rests_on_each_peer_and_not_on_their_median():
+    write_market()
+    before = estimate(file := study(**VARIED["real"]))
+    assert [one.method[-5:] for one in explain(before, "pure_play_asset_beta").inputs] == [
+        f"{n}0.0%" for n in range(3, 8)
+    ]
+    edit(Path("sheets.csv"), ",800,", ",900,")
+    assert causes(before, estimate(file)) == {"asset_beta": {("revised data", "sheets.csv")}}

@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from fairreturn.data import InputError
@@ -91,6 +92,10 @@ FORGERIES = {
     "betas: A, ols": lambda run: with_table(run, "betas", lambda rows: rows.assign(ols=rows["ols"] + 0.01)),
     "screens: A deals": lambda run: with_table(run, "screens", lambda rows: rows[rows["test"] != "deals"]),
     "warning on peers": lambda run: with_table(run, "findings", lambda rows: rows[rows["code"] != "few-peers"]),
+    "risk_free, method": lambda run: with_table(run, "results", lambda rows: rows.replace("260", "1305", regex=True)),
+    "observations of rates.csv#bund": lambda run: replace(
+        run, manifest=run.manifest | {"inputs": [one | {"observations": 9} for one in run.manifest["inputs"]]}
+    ),
     "erp": lambda run: replace(run, study_text=run.study_text.replace("erp = '5%'", "erp = '6%'")),
     "risk_free": lambda run: replace(run, manifest=run.manifest | {"as_of": "2023-12-15"}),
     "hash of rates.csv#bund": lambda run: replace(
@@ -192,3 +197,26 @@ def test_files_are_sought_only_in_the_folder_given():
     Path("theirs").mkdir()
     held = write_bundle(estimate(file), "one.zip", leave_out=["*#spread"])
     assert len(verify(held, files="theirs").missing) == 1
+
+
+def test_any_one_series_can_be_left_out(demo):
+    run = estimate(demo)
+    for file in sorted({about["series"].partition("#")[0] for about in run.manifest["inputs"]}):
+        result = verify(write_bundle(run, "one.zip", leave_out=[file]))
+        assert (result.differences, result.run, bool(result.as_stated)) == ((), None, True), file
+
+
+def test_leaving_out_hides_no_invented_figure_and_no_table(cli, run):
+    def invent(rows):
+        return pd.concat([rows, rows.iloc[:1].assign(figure="debt_fees"), rows.iloc[:1].assign(figure="ecapm_alpha")])
+
+    result = verify(write_bundle(with_table(run, "results", invent), "one.zip", leave_out=["B"]))
+    assert {one.subject for one in result.differences} >= {"debt_fees", "ecapm_alpha"}
+    assert {"betas", "intervals"} <= set(result.unchecked)
+    write_bundle(replace(run, manifest=run.manifest | {"tables_left_out": ["returns"]}), "two.zip")
+    cli("verify", "two.zip").refused("left out which are not")
+
+
+def test_what_verify_writes_is_its_own_recomputation(run):
+    reworded = with_table(run, "results", lambda rows: rows.replace("Mean of", "Best of", regex=True))
+    assert verify(reworded).run.results_of(None) == run.results_of(None)

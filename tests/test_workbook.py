@@ -37,13 +37,13 @@ def column(sheet, number):
     return {row[1]: row[number] for row in sheet.iter_rows(min_row=6, values_only=True) if row[number] is not None}
 
 
-def assert_matches(book, run):
+def assert_matches(book, run, cases=True):
     for sheet, country in zip(book.worksheets, [None, *run.countries], strict=False):
         figures, found = run.countries[country] if country else run.figures, column(sheet, 2)
         assert {name: found[name] for name in figures} == pytest.approx(figures, abs=1e-9)
-        cases = run.rows_of("wacc_cases", country).query("figure != 'real_risk_free'")
-        for number, case in ((3, "low"), (4, "high")):
-            own = dict(cases.loc[cases["case"] == case, ["figure", "value"]].to_numpy())
+        rows = run.rows_of("wacc_cases", country).query("figure != 'real_risk_free'")
+        for number, case in ((3, "low"), (4, "high")) if cases else ():
+            own = dict(rows.loc[rows["case"] == case, ["figure", "value"]].to_numpy())
             assert {name: column(sheet, number)[name] for name in own} == pytest.approx(own, abs=1e-9)
 
 
@@ -61,9 +61,14 @@ def test_every_formula_gives_our_value_before_and_after_an_input_changes(demo):
             "erp = '6%'\ntax = '25%'\ngearing = '30%'",
         )
         changed[f"{name}-changed"] = estimate(file)
+    book = saved(estimate(file := study(**VARIED["nera"] | {"beta": "incumbent = 'B'"})), "regeared")
+    book["Peers"]["H7"] = 0.6
+    book.save("regeared.xlsx")
+    edit(file, "gearing = '30%'", "gearing = '60%'")
+    changed["regeared"] = estimate(file)
     books = dict(zip([*runs, *changed], recalculated(*runs, *changed), strict=True))
     for name, run in (runs | changed).items():
-        assert_matches(books[name], run)
+        assert_matches(books[name], run, cases=name != "regeared")
     assert changed["brattle-changed"].figures["nominal_pre_tax"] > runs["brattle"].figures["nominal_pre_tax"] + 0.005
     for name, book in formulas.items():
         cached = openpyxl.load_workbook(f"runs/{name}/workbook.xlsx", data_only=True)

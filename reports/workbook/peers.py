@@ -1,5 +1,6 @@
 """The peers' sheet: regressions over the returns, adjustments, gearing and unlevering."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -143,6 +144,15 @@ class PeerSheets:
             debt, equity = (self.capital.range(first + offset, 0, len(capital)) for offset in (1, 2))
             gearing = computed(row["gearing"], f"SUMPRODUCT({debt}/({debt}+{equity}))/ROWS({debt})")
         weight = f"({at['gearing']}*(1-{at['tax']})/(1-{at['gearing']}*{at['tax']}))" if is_hamada else at["gearing"]
+        if is_incumbent:
+            own = {key: self.sheet.of(address) for key, address in at.items()}
+            share = re.sub(r"[A-Z]\d+", lambda address: self.sheet.of(address[0]), weight)
+            error = self.run.tables["beta_diagnostics"].set_index("peer").loc[row["peer"]]
+            errors = (row["equity_high"] - row["equity_beta"]) / (
+                error[f"{self.method['errors'].replace('-', '_')}_se"] or 1
+            )
+            upper = f"({own['equity_beta']}+{errors:.15G}*{own['se']})*(1-{share})+{own['debt_beta']}*{share}"
+            self._formulas["incumbent_upper_asset_beta"] = computed(None, upper)
         return {
             "gearing": gearing,
             "debt_beta": Cell(row["debt_beta"], "input"),

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ...data.datasets import DATASETS
+from ...data.datasets import DATASETS, NOT_OVER_TIME
 from ...data.errors import count
 from ...transforms.balance_sheets import MAX_SHEET_AGE
 from ...transforms.windows import Window
@@ -73,10 +73,12 @@ class Causes:
             for key, value in flat.items()
             if key.endswith(".name") and "peers" in tables
         }
+        is_tested = "incumbent_upper_asset_beta" in figures or after.get("beta.dimson_applies") == "if-significant"
+        idle = {"risk_free.rating", *["beta.confidence"] * (not is_tested)}
         for key in sorted(before.keys() | after.keys()):
             table, *parts = key.split(".")
             is_own = any(key == one or key.startswith(f"{one}.") for one in own)
-            is_of_table = table in tables and _BESIDE.isdisjoint(parts)
+            is_of_table = table in tables and _BESIDE.isdisjoint(parts) and key not in idle
             if table == "corrections":
                 is_of_table = parts[0] in series or any(key.startswith(f"corrections.{one}.") for one in series)
             # A key that an earlier release did not have is no change of the study's.
@@ -112,11 +114,15 @@ class Causes:
         earlier = {"prices": _LONGEST_HOLIDAY, "fx": _LONGEST_HOLIDAY}.get(dataset.name, pd.Timedelta(0))
         earlier = MAX_SHEET_AGE if dataset.name in ("balance_sheets", "lease_commitments") else earlier
         since = min(pd.Timestamp(window.start) - earlier if window else pd.Timestamp.min for window in windows)
+        since = pd.Timestamp.min if dataset in NOT_OVER_TIME else since
         if dataset.name == "inflation_forecasts":
             since = min(rows["date"].max() for rows in sides)
         before, after = (rows[rows["date"] >= since].set_index(list(dataset.key[1:])) for rows in sides)
         common = before.index.intersection(after.index)
-        revised = _dates(common[_differ(before.loc[common], after.loc[common])])
+        # Volumes bear only on who passes the screens.
+        members = [list(side.run.rows_of("betas").query("in_group")["peer"]) for side in self._sides]
+        columns = before.columns.drop("volume", errors="ignore") if members[0] == members[1] else before.columns
+        revised = _dates(common[_differ(before.loc[common, columns], after.loc[common, columns])])
         added, gone = _dates(after.index.difference(common)), _dates(before.index.difference(common))
         # Rows that one run lacks only because of its as-of date are named with that date.
         for kind, verb, days in (
@@ -136,7 +142,7 @@ def _dates(keys: pd.Index) -> pd.DatetimeIndex:
 def _differ(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:
     """Each dividend rewrites all adjusted closes, so they are compared by their returns."""
     differs = np.zeros(len(before), bool)
-    for name in before.columns.drop("volume", errors="ignore"):
+    for name in before.columns:
         first, second = before[name], after[name]
         if name == "adjusted_close":
             first, second = first.pct_change(), second.pct_change()

@@ -12,7 +12,12 @@ from ..references import Reference
 from ..run import Run
 from .origins import Origins
 
-_OF_PEERS = {"peer_equity_beta": "equity_beta", "peer_asset_beta": "asset_beta", "peer_gearing": "gearing"}
+_OF_PEERS = {
+    "peer_equity_beta": "equity_beta",
+    "peer_asset_beta": "asset_beta",
+    "peer_gearing": "gearing",
+    "pure_play_asset_beta": "asset_beta",
+}
 
 
 @dataclass(frozen=True)
@@ -54,9 +59,16 @@ class _Tree:
             return Explanation(*about, is_repeat=True)
         self._seen.add(name)
         inputs, details = [self.figure(one) for one in origins.figures_under(name)], {"unit": row["unit"]}
+        settings = self.run.manifest["settings"]
         if name in _OF_PEERS:
-            members = self.peers[self.peers["in_group"]]
+            stated = [
+                one["name"] for one in settings["peers"] if "pure" not in name or one["revenue_share"] is not None
+            ]
+            members = self.peers[self.peers["in_group"] & self.peers.index.isin(stated)]
             inputs += [self.peer(str(peer), _OF_PEERS[name]) for peer in members.index]
+            details["left_out"] = sorted({one["name"] for one in settings["peers"]} - set(members.index))
+        elif name in ("incumbent_equity_beta", "incumbent_asset_beta"):
+            inputs.append(self.peer(settings["beta"]["incumbent"], name.removeprefix("incumbent_")))
         else:
             inputs += [self._series(one, origins.window(name)) for one in origins.series_under(name)]
         if who := origins.who_set(name):
@@ -69,10 +81,13 @@ class _Tree:
         fx = [("fx", one) for one in settings["beta"]["fx"]]
         if column == "asset_beta":
             method = f"Unlevered ({settings.get('unlevering', 'constant-gearing')}), debt beta {row['debt_beta']:g}"
+            method += f", tax {peer['tax']:.2%}" if settings.get("unlevering") == "hamada" else ""
+            method += "" if peer.get("revenue_share") is None else f"; revenue share {peer['revenue_share']:.1%}"
             inputs = [self.peer(name, "equity_beta"), self.peer(name, "gearing")]
         elif column == "equity_beta":
             described = self.origins.results.get("peer_equity_beta") or self.origins.results["incumbent_equity_beta"]
             method = f"{row['observations']} returns; {described['method'].rpartition('; ')[2]}"
+            method += f"; standard error {row['equity_se']:.4f}" if pd.notna(row["equity_se"]) else ""
             index = (settings["beta"].get("against") == "local" and peer["local_market"]) or settings["beta"]["market"]
             inputs = self._named([("prices", peer["prices"]), ("prices", index), *fx])
         elif peer["balance_sheets"]:

@@ -53,6 +53,11 @@ class Origins:
             yield from self.closure(name)
 
     def window(self, figure: str) -> Window | None:
+        if figure.startswith("bond_") or STEP_OF[figure] == "debt_index":
+            days = self.run.rows_of("bond_spreads" if figure.startswith("bond_") else "debt_index", self.country)[
+                "date"
+            ]
+            return Window(days.min().date(), days.max().date()) if len(days) else None
         if STEP_OF[figure] == "beta":
             rows, beta = self.run.rows_of("betas"), self.run.manifest["settings"]["beta"]
             if figure == "incumbent_gearing":

@@ -1,8 +1,9 @@
 """Recompute a run from the study and the rows that it holds, and name whatever comes out differently."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -17,10 +18,10 @@ from ...estimators.peers import Interval
 from ...transforms.units import parse_moment
 from ..estimating import run_of
 from ..figures import STEP_OF
-from ..inputs import HeldInputs, Input, NotHeldError, SeriesKey, values_hash
+from ..inputs import HeldInputs, Input, NotHeldError, SeriesKey, summary_of
 from ..loading import StrPath, Study, parse_study
 from ..references import Reference
-from ..run import Record, Run
+from ..run import Record, Run, with_findings
 from ..stored_inputs import StoredInputs
 from ..tables import TABLES
 
@@ -29,7 +30,7 @@ TOLERANCE = 1e-9
 _ROWS_NAMED = 5
 _FIGURE_TABLES = ("results", "country_results")
 # Later releases may word these differently.
-_WORDS = ("label", "method", "inputs", "evidence", "reason", "state", "left_out")
+_WORDS = ("label", "inputs", "evidence", "reason", "state", "left_out")
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,18 @@ class Difference:
 
 @dataclass(frozen=True)
 class Verification:
-    """`as_stated` are the figures that rest directly on a `missing` series; those built on them are recomputed."""
+    """`as_stated` are the figures that rest directly on a `missing` series; those built on them are recomputed.
+
+    `unchecked` names the tables with rows that could not be. `run` is the recomputed run, if all is confirmed.
+    """
 
     confirmed: tuple[str, ...]
     differences: tuple[Difference, ...]
     as_stated: tuple[str, ...] = ()
     missing: tuple[dict[str, Any], ...] = ()
+    unchecked: tuple[str, ...] = ()
     rows: int = 0
+    run: Run | None = field(default=None, repr=False)
 
 
 def verify(run: Run, *, store: StrPath | None = None, files: StrPath | None = None) -> Verification:
@@ -58,31 +64,60 @@ def verify(run: Run, *, store: StrPath | None = None, files: StrPath | None = No
         HeldInputs(run),
         {(about["dataset"], about["series"]) for about in manifest["inputs"] if about.get("left_out")},
     )
-    differences = [
-        Difference(f"hash of {key[1]}", held.about[key]["values_sha256"], found)
-        for key, rows in held.rows.items()
-        if key in held.about and (found := values_hash(rows)) != held.about[key]["values_sha256"]
-    ]
+    differences = list(_in_inputs(held))
     notes = _supply(held, study, left_out, store, files) if store or files else {}
     record = _Recheck(run, left_out)
     again = run_of(study, held, manifest.get("part"), record)
     differences += _in_manifest(manifest, again.manifest, is_whole=not record.passed_over)
-    confirmed, rows = [], 0
-    for name in TABLES.keys() - {"findings"} - set(manifest.get("tables_left_out", ())):
+    confirmed, unchecked, rows = [], [], 0
+    for name in sorted(TABLES.keys() - {"findings"} - set(manifest.get("tables_left_out", ()))):
         stated, recomputed = run.tables.get(name), again.tables.get(name)
-        if stated is not None or recomputed is not None:
-            agreed, found = _in_table(TABLES[name], stated, recomputed, is_whole=not record.passed_over)
-            differences += found
-            confirmed += agreed if name in _FIGURE_TABLES else []
-            rows += len(agreed)
-    stated_warnings = {(one.code, one.subject) for one in run.findings}
-    lacking = [
-        one for one in again.findings if one.level == "warning" and (one.code, one.subject) not in stated_warnings
-    ]
-    differences += [Difference(f"warning on {one.subject}", None, one.message) for one in lacking]
-    missing = [held.about[key] | {"note": notes.get(key)} for key in sorted(left_out - held.rows.keys())]
+        if stated is None and recomputed is None:
+            continue
+        agreed, found, unmatched = _in_table(TABLES[name], stated, recomputed)
+        if name in _FIGURE_TABLES:
+            confirmed += agreed
+            found += [Difference(key, "present", "absent") for key in unmatched if key not in record.as_stated]
+        elif record.passed_over:
+            unchecked += [name] * bool(unmatched)
+        else:
+            found += [Difference(f"{name}: {key}", "present", "absent") for key in unmatched[:_ROWS_NAMED]]
+        differences, rows = [*differences, *found], rows + len(agreed)
+    said = {(one.level, one.code, one.subject, *_numbers(one.message)) for one in run.findings}
+    for one in (one for one in again.findings if one.level == "warning"):
+        if (one.level, one.code, one.subject, *_numbers(one.message)) not in said:
+            differences.append(Difference(f"warning on {one.subject}", None, one.message))
+    missing = tuple(held.about[key] | {"note": notes.get(key)} for key in sorted(left_out - held.rows.keys()))
     differences.sort(key=lambda one: (one.subject.split()[-1] not in STEP_OF, one.subject))
-    return Verification(tuple(sorted(confirmed)), tuple(differences), tuple(record.as_stated), tuple(missing), rows)
+    whole = None if differences or missing else _with_senders_findings(again, run)
+    return Verification(
+        tuple(sorted(confirmed)), tuple(differences), tuple(record.as_stated), missing, tuple(unchecked), rows, whole
+    )
+
+
+def _numbers(text: str) -> list[str]:
+    """A later release may word a sentence differently, but its numbers stay."""
+    return sorted(re.findall(r"\d+(?:[.-]\d+)*", text))
+
+
+def _with_senders_findings(again: Run, stated: Run) -> Run:
+    """What was found on reading the original files cannot be found again in their rows."""
+    ours = {(one.code, one.subject) for one in again.findings}
+    theirs = [
+        replace(one, message=f"As the sender states: {one.message}")
+        for one in stated.findings
+        if (one.code, one.subject) not in ours
+    ]
+    inputs = [{key: value for key, value in about.items() if key != "left_out"} for about in again.manifest["inputs"]]
+    return with_findings(replace(again, manifest=again.manifest | {"inputs": inputs}), theirs)
+
+
+def _in_inputs(held: HeldInputs) -> Iterator[Difference]:
+    for key in sorted(held.rows.keys() & held.about.keys()):
+        for name, found in summary_of(held.rows[key]).items():
+            if found != held.about[key][name]:
+                noun = "hash" if name == "values_sha256" else name.replace("_", " ")
+                yield Difference(f"{noun} of {key[1]}", held.about[key][name], found)
 
 
 class _Recheck(Record):
@@ -165,13 +200,13 @@ def _in_manifest(stated: Mapping[str, Any], again: Mapping[str, Any], *, is_whol
 
 
 def _in_table(
-    table: Dataset, stated: pd.DataFrame | None, again: pd.DataFrame | None, *, is_whole: bool
-) -> tuple[list[str], list[Difference]]:
-    """The keys of the rows that agree, and the differences."""
+    table: Dataset, stated: pd.DataFrame | None, again: pd.DataFrame | None
+) -> tuple[list[str], list[Difference], list[str]]:
+    """The keys of the rows that agree, the differences, and the keys of stated rows that were not recomputed."""
     first, second = (_keyed(table, table.empty() if rows is None else rows) for rows in (stated, again))
     prefix, most = ("", None) if table.name in _FIGURE_TABLES else (f"{table.name}: ", _ROWS_NAMED)
     found = [Difference(prefix + key, "absent", "present") for key in second.index.difference(first.index)]
-    found += [Difference(prefix + key, "present", "absent") for key in first.index.difference(second.index) if is_whole]
+    unmatched = list(first.index.difference(second.index))
     found += [Difference(prefix + key, "twice", "once") for key in first.index[first.index.duplicated()]]
     common = first.index.intersection(second.index).unique()
     first, second = first[~first.index.duplicated()].loc[common], second.loc[common]
@@ -180,6 +215,8 @@ def _in_table(
         ours, theirs = second[name], first[name]
         if ours.dtype == float:
             same = np.isclose(theirs, ours, rtol=TOLERANCE, atol=TOLERANCE / 100, equal_nan=True)
+        elif name == "method" and table.name in _FIGURE_TABLES:
+            same = np.array([_numbers(str(a)) == _numbers(b) for a, b in zip(theirs, ours, strict=True)], bool)
         else:
             same = (theirs.eq(ours) | (theirs.isna() & ours.isna())).to_numpy()
         column = "" if name == "value" else f", {name}"
@@ -187,7 +224,7 @@ def _in_table(
         agrees &= same
     if most and len(found) > most:
         found[most:] = [Difference(f"{prefix}{len(found) - most} more", None, None)]
-    return list(common[agrees]), found
+    return list(common[agrees]), found, unmatched
 
 
 def _keyed(table: Dataset, rows: pd.DataFrame) -> pd.DataFrame:

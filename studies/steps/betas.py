@@ -49,7 +49,7 @@ def beta_step(settings: Settings, method: BetaMethod, as_of: date, evidence: Evi
         _summarise(group, [share for share in shares if share.name in members], window)
         group.record_effects()
     with concerning("[beta]"):
-        group.record_pure_play()
+        group.record_pure_play(_inputs([share for share in shares if share.name in members] or shares)["asset_beta"])
         rolling = variants_step(group, [share for share in shares if share.name in (*members, method.incumbent)], as_of)
     if incumbent := next((share for share in shares if share.name == method.incumbent), None):
         with concerning(f"Peer {incumbent.name}"):

@@ -76,7 +76,7 @@ class Group:
         stated = {peer.name: peer.revenue_share for peer in self.settings.peers}
         return self.members["peer"].map(stated).dropna().astype(float)
 
-    def record_pure_play(self) -> None:
+    def record_pure_play(self, inputs: Sequence[str]) -> None:
         shares, record = self.revenue_shares(), self.record
         is_used = self.settings.uses_beta("pure-play")
         if not is_used and (shares.empty or not self.has_asset_betas):
@@ -91,7 +91,7 @@ class Group:
             record.findings.append(Finding("note", "pure-play", "peers", f"No pure-play beta: {error}"))
             return
         text = f"Line through {len(shares)} peers' asset betas, at a revenue share of 100%"
-        record.figure("pure_play_asset_beta", line.beta, text, ["peer_asset_beta"])
+        record.figure("pure_play_asset_beta", line.beta, text, inputs)
         record.interval("pure_play_asset_beta", "regression", line.interval)
         record.add(REVENUE_REGRESSION, [{"peers": len(shares), **asdict(line)}])
         if len(lacking := self.members["peer"].drop(shares.index)):
@@ -107,9 +107,17 @@ def decomposition_step(method: Decomposition, record: Record) -> None:
     source = {"incumbent": "incumbent_asset_beta", "peers": "peer_asset_beta"}.get(method.group)
     group = record.needed(source) if source else method.group
     residual = residual_beta(group, [(segment.weight, segment.asset_beta) for segment in method.segments])
-    name = next(segment.name for segment in method.segments if segment.asset_beta is None)
+    name, weight = next((one.name, one.weight) for one in method.segments if one.asset_beta is None)
+    known = listing(
+        f"{one.name} ({one.asset_beta:g} at {one.weight:.1%})" for one in method.segments if one.name != name
+    )
     record.figure("group_asset_beta", group, f"The {method.group}" if source else GIVEN, [source] if source else [])
-    record.figure("residual_asset_beta", residual, f"What the group's beta leaves for {name}", ["group_asset_beta"])
+    record.figure(
+        "residual_asset_beta",
+        residual,
+        f"What is left for {name} at a weight of {weight:.1%}, after {known}",
+        ["group_asset_beta"],
+    )
     for segment in method.segments:
         beta = residual if segment.name == name else segment.asset_beta
         row = {"segment": segment.name, "weight": segment.weight, "asset_beta": beta}

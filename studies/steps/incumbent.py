@@ -31,12 +31,12 @@ def incumbent_step(group: Group, share: Share, rolling: Rolling, text: str, inpu
     )
     if not group.has_asset_betas:
         return
-    unlevered = f"Unlevered at its gearing of {own['gearing']:.1%}"
+    unlevered = f"{share.name}'s, unlevered at its gearing of {own['gearing']:.1%}"
     record.figure("incumbent_asset_beta", own["asset_beta"], unlevered, inputs["asset_beta"])
     record.interval(
         "incumbent_asset_beta", "regression", Interval(own["asset_low"], own["asset_high"], method.confidence)
     )
-    upper = f"Upper end of its {percent(method.confidence)} interval, with {method.errors} errors"
+    upper = f"Upper end of {share.name}'s {percent(method.confidence)} interval, with {method.errors} errors"
     record.figure("incumbent_upper_asset_beta", own["asset_high"], upper, ["incumbent_asset_beta"])
     _record_gearing(group, share, inputs["gearing"])
 
