@@ -1,5 +1,7 @@
 """The command table, and the one place where errors become messages and exit codes."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -10,6 +12,8 @@ import typer
 from . import audit, one_offs, operations, revenue, studies
 from .examples import epilog
 from .output import say
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Estimate a regulated cost of capital from market data. Start with: fairreturn demo",
@@ -26,6 +30,7 @@ for command in (
     studies.estimate,
     studies.debt_index,
     studies.sensitivity,
+    studies.history,
     revenue.recovery,
     revenue.annuity,
     revenue.fibre_premium,
@@ -67,6 +72,9 @@ class _Progress(logging.Handler):
 
 
 def main() -> None:
+    # Python would otherwise walk pandas' modules for garbage again and again, and once more at exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe cannot encode every name.

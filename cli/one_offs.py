@@ -1,11 +1,12 @@
 """The commands that need no study or store."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from .output import JsonFlag, say, say_findings, show
+from .runs import Dask, spreading
 
 # The choices are spelled out again here because importing their home would load pandas for --help.
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several hold a table.")]
@@ -32,6 +33,11 @@ def beta(
     price: Annotated[Literal["adjusted", "close"], typer.Option(help="The close to prefer.")] = "adjusted",
     estimator: Annotated[Literal["dimson", "ols", "blume"], typer.Option(help="For the median.")] = "dimson",
     seed: Annotated[int, typer.Option(min=0, help="For the bootstrap.")] = 2016,
+    rolling: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Betas on every date, over this window.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where those go: .parquet or .csv.")] = None,
+    dask: Dask = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     date_order: DateOrder = None,
@@ -41,30 +47,60 @@ def beta(
     as_json: JsonFlag = False,
 ) -> None:
     """Equity betas from price files, with their median."""
+    from ..data.errors import InputError
     from ..reports.documents import betas_document
     from ..reports.terminal import betas_view
     from ..studies.one_offs import betas_from_files
 
+    if bool(rolling) != bool(out) or (dask and not rolling):
+        raise InputError(
+            "--rolling and --out go together, and --dask needs them. Write like --rolling 2y --out betas.parquet."
+        )
+    layout: dict[str, Any] = {"sheet": sheet, "encoding": encoding, "date_order": date_order, "decimal": decimal}
+    layout |= {"duplicates": duplicates, "timezone": timezone}
+    chosen: dict[str, Any] = {
+        "currency": currency,
+        "fx": fx,
+        "market_currency": market_currency,
+        "series": series or (),
+    }
+    chosen["market_series"] = market_series
+    if rolling and out:
+        from ..reports.panels import check_panel_file, write_panel
+        from ..sources.files.options import Layout
+        from ..studies.panels import Panel
+        from ..studies.price_files import read_price_files
+        from ..transforms.units import parse_day
+        from ..transforms.windows import parse_length
+
+        parse_length(rolling)
+        check_panel_file(out, [*files, market, *filter(None, [fx])])
+        first, last = parse_day(start, "start") if start else None, parse_day(end, "end") if end else None
+        read = read_price_files(files, market, Layout(**layout), last, **chosen)
+        panel = Panel(read.index, read.fx, rolling, frequency, price, first, last)
+        shares = ((name, read.shares.pop(name)[1]) for name in list(read.shares))
+        written = spreading(dask, lambda spread: write_panel(panel.blocks(shares, spread), out))
+        findings = list(dict.fromkeys([*read.findings, *written.findings]))
+        document = {
+            "out": str(out),
+            "shares": written.shares,
+            "rows": written.rows,
+            "findings": list(map(vars, findings)),
+        }
+        show(document, f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}", as_json)
+        say_findings(findings)
+        return
     betas = betas_from_files(
         files,
         market=market,
         start=start,
         end=end,
         frequency=frequency,
-        currency=currency,
-        fx=fx,
-        market_currency=market_currency,
-        series=series or (),
-        market_series=market_series,
         price=price,
         estimator=estimator,
         seed=seed,
-        sheet=sheet,
-        encoding=encoding,
-        date_order=date_order,
-        decimal=decimal,
-        duplicates=duplicates,
-        timezone=timezone,
+        **chosen,
+        **layout,
     )
     show(betas_document(betas), betas_view(betas), as_json)
     say_findings(betas.findings)

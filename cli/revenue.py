@@ -54,6 +54,9 @@ def annuity(
         str | None, typer.Option("--yields", "--spots", metavar="LIST", help="For years 1, 2 and so on.")
     ] = None,
     curve: Annotated[Path | None, _text("FILE", "Or a file with the columns tenor and rate.")] = None,
+    unit: Annotated[
+        Literal["percent", "decimal", "bp"] | None, typer.Option(help="That file's. Default: percent.")
+    ] = None,
     rate: Annotated[str | None, _text("RATE", "Or one rate for all years.")] = None,
     kind: Annotated[Literal["zero", "par"] | None, typer.Option(help="Of the yields.")] = None,
     beyond: Annotated[
@@ -72,7 +75,11 @@ def annuity(
     from ..studies.from_flags import listed
 
     table = {"value": value, "life": life, "tilt": tilt, "yields": listed(yields), "rate": rate, "kind": kind}
-    table |= {"points": curve and {"file": str(curve)}, "beyond": beyond, "reset": reset}
+    table |= {
+        "points": curve and {"file": str(curve), **({"unit": unit} if unit else {})},
+        "beyond": beyond,
+        "reset": reset,
+    }
     _carry("annuity", study, {"annuity": table}, store, out, as_of, known_at, report, workbook, as_json)
 
 

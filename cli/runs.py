@@ -1,7 +1,8 @@
 """The flags and the output that all commands which make a run share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -10,6 +11,7 @@ from .output import say, say_findings, show
 if TYPE_CHECKING:
     from ..studies.refreshing import Refresh
     from ..studies.run import Run
+    from ..studies.spreading import Spread
 
 StudyName = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a bundled name such as eu-telecom.")]
 StoreDir = Annotated[
@@ -27,6 +29,21 @@ KnownAt = Annotated[
 ]
 Report = Annotated[bool, typer.Option(help="Write report.html.")]
 Workbook = Annotated[bool, typer.Option(help="Write workbook.xlsx.")]
+
+
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the work over this Dask scheduler.")]
+Result = TypeVar("Result")
+
+
+def spreading(address: str | None, work: Callable[["Spread"], Result]) -> Result:
+    if not address:
+        return work(map)
+    from ..flows.cluster import count_threads, on_cluster
+    from ..flows.session import start_quietly
+
+    threads = count_threads(address)
+    start_quietly()
+    return on_cluster(address, threads, work)
 
 
 def written(result: "Run", study: Path, out: Path | None, report: bool, workbook: bool) -> Path:
@@ -65,4 +82,5 @@ def show_run(
     if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
         say(f"The store lacks this version of {listing(unstored, 3)}. To be able to repeat the result, use run.")
     elif manifest["inputs"]:
-        say(f"To repeat it later: --as-of {manifest['as_of']} --known-at {manifest['known_at']}")
+        flag = "--to" if "history" in manifest else "--as-of"
+        say(f"To repeat it later: {flag} {manifest['as_of']} --known-at {manifest['known_at']}")

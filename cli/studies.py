@@ -1,13 +1,14 @@
 """The commands that work on a study."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from .output import SOME_SOURCES_FAILED, JsonFlag, say, say_findings, show
-from .runs import AsOf, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Workbook, show_run, written
+from .runs import AsOf, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Workbook, show_run, spreading, written
 
 if TYPE_CHECKING:
     from ..studies.refreshing import Refresh
@@ -135,6 +136,7 @@ def sensitivity(
     as_of: AsOf = None,
     known_at: KnownAt = None,
     figure: Annotated[str, typer.Option(metavar="NAME", help="The WACC to print.")] = "nominal_pre_tax",
+    dask: Dask = None,
     report: Report = True,
     workbook: Workbook = True,
     as_json: JsonFlag = False,
@@ -144,9 +146,31 @@ def sensitivity(
     from ..studies.figures import WACCS, figure_named
 
     figure_named(figure, WACCS)
-    result = estimating.sensitivity(study, store=store, as_of=as_of, known_at=known_at)
+    result = spreading(dask, partial(estimating.estimate_part, "sensitivity", study, store, as_of, known_at))
     figure = figure_named(figure, [name for name in WACCS if result.tables["combinations"][name].notna().all()])
     show_run(result, written(result, study, out, report, workbook), as_json, figure=figure)
+
+
+def history(
+    study: StudyName,
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first day, or a month or year.")],
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="DATE", help="The last. Default: the study's as_of.")
+    ] = None,
+    every: Annotated[Literal["day", "month"], typer.Option(help="Each weekday, or each month's end.")] = "month",
+    store: StoreDir = None,
+    out: OutDir = None,
+    known_at: KnownAt = None,
+    dask: Dask = None,
+    report: Report = True,
+    as_json: JsonFlag = False,
+) -> None:
+    """Every parameter and the WACC, as of each past date."""
+    from ..studies.estimating import dates_asked, estimate_part
+
+    work = partial(estimate_part, "history", study, store, end, known_at, history=dates_asked(start, every))
+    result = spreading(dask, work)
+    show_run(result, written(result, study, out, report, workbook=False), as_json)
 
 
 def debt_index(

@@ -82,7 +82,9 @@ class Dataset:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Exactly the declared columns, in order and with their types; absent ones are empty."""
-        return frame.reindex(columns=self.names).astype({c.name: c.dtype for c in self.columns})
+        rows = frame.reindex(columns=self.names)
+        wanted = {c.name: c.dtype for c, found in zip(self.columns, rows.dtypes, strict=True) if str(found) != c.dtype}
+        return rows.astype(wanted) if wanted else rows
 
     def empty(self) -> pd.DataFrame:
         return self.conform(pd.DataFrame())

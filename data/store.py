@@ -1,7 +1,7 @@
 """The Parquet store: raw bytes by hash, every vintage, and a current file for each dataset."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
@@ -65,7 +65,7 @@ class Store:
             raise InputError(f"There is no dataset '{dataset}'. {suggestion(dataset, DATASETS)}")
         if known_at is not None and known_at.tzinfo is None:
             raise InputError("known_at needs a time zone, such as tzinfo=datetime.UTC.")
-        history = self._history(DATASETS[dataset], series)
+        history = self._history(DATASETS[dataset], [series] if series else ())
         return history if known_at is None else history[history["retrieved_at"] <= known_at]
 
     def _check_format(self) -> None:
@@ -85,12 +85,12 @@ class Store:
     def _path(self, view: str, dataset: Dataset) -> Path:
         return self.folder / view / f"{dataset.name}.parquet"
 
-    def _history(self, dataset: Dataset, series: str | None = None) -> pd.DataFrame:
+    def _history(self, dataset: Dataset, series: Collection[str] = ()) -> pd.DataFrame:
         path = self._path("history", dataset)
         if not path.exists():
             return as_history(dataset).empty()
         with _opened(path) as file:
-            table = pq.read_table(file, filters=[("series", "==", series)] if series else None)
+            table = pq.read_table(file, filters=[("series", "in", list(series))] if series else None)
         return as_history(dataset).from_arrow(table)
 
     @staticmethod
@@ -191,10 +191,34 @@ class StoreWriter(Store):
         write_atomically(self._path(view, dataset), parquet_bytes(table))
 
 
+def read_together(
+    store: Store, dataset: Dataset, series: Collection[str], known_at: datetime
+) -> dict[str, pd.DataFrame]:
+    """What `read` gives for each of several series, in one pass.
+
+    The history grows with every dividend and the current file does not, so that is read where it holds the same rows.
+    """
+    rows, wanted = None, [("series", "in", list(series))]
+    with suppress(StoreError), _opened(store._path("current", dataset)) as file:
+        table = pq.read_table(file, filters=wanted)
+        stamp = datetime.fromisoformat((table.schema.metadata or {})[b"last_change"].decode())
+        if stamp <= known_at and stamp == store._stamp(store._path("history", dataset)):
+            rows = as_current(dataset).from_arrow(table)
+    if rows is None:
+        history = store._history(dataset, series)
+        rows = latest_state(history[history["retrieved_at"] <= known_at], dataset)
+    return {str(name): own.reset_index(drop=True) for name, own in rows.groupby("series", sort=False)}
+
+
 def findings_on(store: Store, rows: pd.DataFrame) -> list[Finding]:
     """What was found on reading the answers that these stored rows came from."""
-    findings = []
-    for series, digest in rows[["series", "raw_sha256"]].drop_duplicates().itertuples(index=False):
+    findings, folder = [], store.folder / "findings"
+    noted = {path.name[:64] for path in folder.iterdir()} if folder.is_dir() else set()
+    if not noted:
+        return []
+    for series, digest in (
+        rows.loc[rows["raw_sha256"].isin(noted), ["series", "raw_sha256"]].drop_duplicates().to_numpy()
+    ):
         if (path := _findings_path(store, series, digest)).exists():
             try:
                 findings += [Finding(**entry) for entry in json.loads(path.read_bytes())]

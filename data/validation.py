@@ -2,14 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pandera
-from pandera.errors import SchemaErrors
 
-from .columns import Column, Dataset
+from .columns import Dataset
 from .datasets import NOT_OVER_TIME, UNDATED
 from .errors import Fault, ValidationError
 from .findings import Finding
@@ -107,30 +104,9 @@ def _sorted(rows: pd.DataFrame, dataset: Dataset) -> pd.DataFrame:
 
 
 def _failures(rows: pd.DataFrame, dataset: Dataset) -> pd.DataFrame | None:
-    try:
-        _schema(dataset).validate(rows, lazy=True)
-    except SchemaErrors as errors:
-        return errors.failure_cases
-    return None
+    from .schemas import failures
 
-
-@cache
-def _schema(dataset: Dataset) -> pandera.DataFrameSchema:
-    columns = {c.name: pandera.Column(c.dtype, _checks(c), nullable=c.optional) for c in dataset.columns}
-    rules = [pandera.Check(rule.holds, error=rule.statement, ignore_na=False) for rule in dataset.rules]
-    return pandera.DataFrameSchema(columns, rules, strict=True, name=dataset.name)
-
-
-def _checks(column: Column) -> list[pandera.Check]:
-    checks = []
-    if column.bounds:
-        rule = f"{column.name} is outside the plausible {column.allowed}. {column.remedy}"
-        checks.append(pandera.Check.in_range(*column.bounds, error=rule))
-    if column.choices:
-        checks.append(pandera.Check.isin(column.choices, error=f"{column.name} must be one of {column.allowed}."))
-    if column.pattern:
-        checks.append(pandera.Check.str_matches(column.pattern, error=f"{column.name} is unknown. {column.remedy}"))
-    return checks
+    return failures(rows, dataset)
 
 
 def _faults(cases: pd.DataFrame, rows: pd.DataFrame, dataset: Dataset, place: Callable[[int], str]) -> list[Fault]:

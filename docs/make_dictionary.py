@@ -6,6 +6,7 @@ from pathlib import Path
 from fairreturn.data.columns import Column, Dataset
 from fairreturn.data.datasets import DATASETS, PROVENANCE, WITHDRAWN
 from fairreturn.studies.figures import LABELS
+from fairreturn.studies.panels import ROLLING_BETAS
 from fairreturn.studies.tables import TABLES
 
 PAGE = Path(__file__).with_name("data-dictionary.md")
@@ -21,8 +22,9 @@ def _columns(columns: Iterable[Column]) -> str:
 
 def _section(dataset: Dataset) -> str:
     key = [f"Key: {', '.join(f'`{name}`' for name in dataset.key)}."] if dataset.key else []
+    columns = [column for column in dataset.columns if dataset.name != "history" or column.name not in LABELS]
     about = " ".join([dataset.description, *key, *(rule.statement for rule in dataset.rules)])
-    return f"### {dataset.name}\n\n{about}\n\n{_columns(dataset.columns)}"
+    return f"### {dataset.name}\n\n{about}\n\n{_columns(columns)}"
 
 
 def page() -> str:
@@ -36,6 +38,8 @@ def page() -> str:
         *map(_section, DATASETS.values()),
         "## A run",
         *map(_section, TABLES.values()),
+        "## Other files",
+        _section(ROLLING_BETAS),
         "## Figures",
         f"| `figure` | Meaning |\n| --- | --- |\n{figures}",
     ]

@@ -12,6 +12,7 @@ from .peers import Interval, binomial_interval, bootstrap_interval
 from .present_values import irr, npv
 from .recovery import allowed_revenue, asset_base
 from .regressions import Beta
+from .rolling import RollingBetas, rolling_betas
 
 __all__ = [
     "Allowance",
@@ -20,6 +21,7 @@ __all__ = [
     "DebtIndex",
     "Interval",
     "Mechanism",
+    "RollingBetas",
     "Wacc",
     "allowed_revenue",
     "asset_base",
@@ -35,6 +37,7 @@ __all__ = [
     "npv",
     "ols_beta",
     "relever",
+    "rolling_betas",
     "tilted_annuity",
     "unlever",
     "vasicek",

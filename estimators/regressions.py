@@ -51,6 +51,15 @@ def require_returns(found: int, needed: int) -> None:
         )
 
 
+def require_shifts(lags: int, leads: int) -> None:
+    if not all(isinstance(shift, int) and 0 <= shift <= MAX_LAGS for shift in (lags, leads)):
+        raise InputError(f"Lags and leads are whole numbers from 0 to {MAX_LAGS}, not {lags} and {leads}.")
+
+
+def fewest_returns(lags: int, leads: int) -> int:
+    return max(MIN_RETURNS, _ROWS_A_SLOPE * (lags + leads + 1) + lags + leads)
+
+
 def usual_lags(rows: int) -> int:
     """Newey and West's rule of thumb, floor(4 (n / 100)^(2/9))."""
     return int(4 * (rows / 100) ** (2 / 9))
@@ -74,15 +83,14 @@ class MarketRegression:
         leads: int = 0,
         separate: bool = False,
     ) -> None:
-        if not all(isinstance(shift, int) and 0 <= shift <= MAX_LAGS for shift in (lags, leads)):
-            raise InputError(f"Lags and leads are whole numbers from 0 to {MAX_LAGS}, not {lags} and {leads}.")
+        require_shifts(lags, leads)
         require_returns(len(share), MIN_RETURNS)
         for name, returns in (("share", share), ("market", market)):
             if returns.max() - returns.min() < _NO_VARIATION:
                 raise EvidenceError(f"the {name}'s returns are constant, so there is no beta. Check its prices.")
         self.rows = rows = regression_rows(len(share), resumes, lags, leads)
         shifts = np.arange(-lags, leads + 1)
-        require_returns(len(rows) + lags + leads, max(MIN_RETURNS, _ROWS_A_SLOPE * len(shifts) + lags + leads))
+        require_returns(len(rows) + lags + leads, fewest_returns(lags, leads))
         regressors, self._share = market[rows[:, None] + shifts], share[rows]
         self._design, self._is_shifted = (
             np.column_stack([np.ones(len(rows)), regressors]),

@@ -16,6 +16,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ..data.disk import json_bytes, sha256, write_atomically
 from ..data.errors import InputError, listing, suggestion
+from ..studies.backdating import Every
 from ..studies.estimating import PARTS, RUN_FORMAT_VERSION
 from ..studies.inputs import SHARE_COUNTS, HeldInputs
 from ..studies.loading import StrPath
@@ -55,6 +56,11 @@ class _Input(BaseModel, strict=True):
     shares_as_reported: list[float | None] | None = None
 
 
+class _History(BaseModel):
+    start: date = Field(alias="from")
+    every: Every
+
+
 class _Manifest(BaseModel, strict=True):
     """What is read before the study has been checked against it."""
 
@@ -70,6 +76,7 @@ class _Manifest(BaseModel, strict=True):
     versions: dict[str, str]
     outputs: dict[str, str]
     part: str | None = None
+    history: _History | None = None
     tables_left_out: list[str] = []
 
 
@@ -78,7 +85,7 @@ def write_bundle(run: Run, path: StrPath, *, leave_out: Iterable[str] = ()) -> R
 
     `leave_out` has series, files, peers, providers or patterns such as "fred:BAML*". Only their hashes go in.
     """
-    path, held = Path(path), HeldInputs(run)
+    path, held = Path(path), HeldInputs.of(run)
     if any(key not in held.rows and not about.get("left_out") for key, about in held.about.items()):
         repeat = f"--as-of {run.manifest['as_of']}" + f" --known-at {held.known_at}" * bool(held.known_at)
         raise InputError(f"The run does not hold its inputs. Estimate its study again with {repeat}, and bundle that.")

@@ -18,6 +18,7 @@ from ..studies.storing import SeriesRefresh
 from .debt_views import debt_tables, state_line
 from .evidence_views import Titled, departures_table, evidence_tables
 from .grids import Grid, formatted, table
+from .history_views import history_tables
 from .revenue_views import REVENUE_TABLES
 from .sensitivity_views import sensitivity_lines, sensitivity_tables
 
@@ -40,6 +41,8 @@ def run_view(run: Run, truth: Mapping[str, float] | None = None, figure: str = H
     manifest = run.manifest
     title = f"{study_title(manifest['study'], manifest['simulated'])}, as of {manifest['as_of']}"
     parts: list[Text | Grid] = [Text(f"{title}, method {manifest['settings']['method']}", "bold")]
+    if "history" in run.tables:
+        return Group(*parts, *(one for heading, grid in history_tables(run) for one in (Text(heading, "bold"), grid)))
     if (part := manifest.get("part")) in REVENUE_TABLES:
         return Group(Text(title, "bold"), *_part(run, part))
     if "betas" in run.tables:

@@ -3,7 +3,7 @@
 from .audit.comparing import compare
 from .audit.explaining import explain
 from .audit.verifying import verify
-from .estimating import debt_index, estimate, sensitivity
+from .estimating import debt_index, estimate, history, sensitivity
 from .one_offs import PeerBetas, average_file, betas_from_files
 from .reproducing import Reproduced, reproduce
 from .run import Run
@@ -18,6 +18,7 @@ __all__ = [
     "debt_index",
     "estimate",
     "explain",
+    "history",
     "reproduce",
     "sensitivity",
     "verify",

@@ -87,7 +87,7 @@ def _with_marks(rows: pd.DataFrame, dataset: Dataset, name: str) -> pd.DataFrame
         declared.PUBLISHED_VALUE: guarded_values(rows, dataset),
         **dict.fromkeys((declared.IS_REAL, declared.IS_EXCLUDED, declared.IS_DATED), False),
     }
-    return rows.assign(**marks)
+    return pd.concat([rows, pd.DataFrame(marks, rows.index)], axis=1)
 
 
 def _steps(settings: Settings, dataset: Dataset, reference: Reference, until: date) -> list[Step]:

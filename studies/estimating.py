@@ -1,32 +1,30 @@
 """Apply one study to the store and its own files."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from datetime import date, datetime
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
 from ..data.disk import sha256
 from ..data.errors import InputError, concerning
 from ..data.findings import Finding
 from ..data.store import Store
-from ..transforms.units import parse_moment
+from ..transforms.units import parse_day, parse_moment
 from .applying import apply_study, indexed_debt
+from .backdating import Every, history_step
 from .evidence import Evidence
 from .inputs import Inputs, by_dataset
 from .loading import StrPath, Study, load_study, parse_study
 from .run import Record, Run
 from .settings import Settings
+from .spreading import Spread
 from .stored_inputs import StoredInputs
 from .sweeping import sensitivity_step
 
 RUN_FORMAT_VERSION = 1
-PARTS = {
-    None: [apply_study],
-    "debt_index": [indexed_debt],
-    "sensitivity": [apply_study, sensitivity_step],
-    **{name: [apply_study] for name in ("recovery", "annuity", "fibre")},
-}
+PARTS = (None, "debt_index", "sensitivity", "recovery", "annuity", "fibre", "history")
 _LIBRARIES = ("fairreturn", "numpy", "pandas", "pandera", "pyarrow", "scipy", "statsmodels")
 
 
@@ -67,25 +65,68 @@ def sensitivity(
     return estimate_part("sensitivity", study, store, as_of, known_at)
 
 
+def history(
+    study: StrPath,
+    *,
+    start: str | date,
+    end: str | date | None = None,
+    every: Every = "month",
+    store: StrPath | None = None,
+    known_at: str | datetime | None = None,
+) -> Run:
+    """The table `history`: what `estimate` gives as of each weekday or month's end, up to the study's own date."""
+    return estimate_part("history", study, store, end, known_at, history=dates_asked(start, every))
+
+
+def dates_asked(start: str | date, every: str) -> dict[str, str]:
+    if every not in get_args(Every):
+        raise InputError(f"A history is for every day or month, not '{every}'.")
+    return {"from": str(parse_day(start, "start")), "every": every}
+
+
 def estimate_part(
-    part: str | None, study: StrPath, store: StrPath | None, as_of: str | date | None, known_at: str | datetime | None
+    part: str | None,
+    study: StrPath,
+    store: StrPath | None,
+    as_of: str | date | None,
+    known_at: str | datetime | None,
+    spread: Spread = map,
+    history: Mapping[str, Any] | None = None,
 ) -> Run:
     moment = None if known_at is None else parse_moment(known_at)
     loaded = load_study(study, as_of, moment)
-    return run_of(loaded, StoredInputs(loaded, Store(loaded.store_folder(store)), moment), part, Record())
+    return run_of(
+        loaded, StoredInputs(loaded, Store(loaded.store_folder(store)), moment), part, Record(), spread, history
+    )
 
 
-def run_of(study: Study, inputs: Inputs, part: str | None, record: Record) -> Run:
-    if part not in (None, "sensitivity") and not getattr(study.settings, str(part)):
+def run_of(
+    study: Study,
+    inputs: Inputs,
+    part: str | None,
+    record: Record,
+    spread: Spread = map,
+    history: Mapping[str, Any] | None = None,
+) -> Run:
+    if part not in (None, "sensitivity", "history") and not getattr(study.settings, str(part)):
         raise InputError(f"{study.label}: has no [{part}] table. Add one, or start from a bundled study that has it.")
     evidence = Evidence(study, inputs)
     with concerning(study.label):
-        for apply in PARTS[part]:
-            apply(study, evidence, record)
-    if record.is_empty:
+        if history:
+            history_step(parse_day(history["from"], "start"), history["every"], spread, study, evidence, record)
+        else:
+            (indexed_debt if part == "debt_index" else apply_study)(study, evidence, record)
+        if part == "sensitivity":
+            sensitivity_step(study, evidence, record, spread)
+    if record.is_empty and not history:
         raise InputError(f"{study.label}: asks for no estimate. Add a section such as [risk_free] or [beta].")
     record.findings = [*_study_findings(study), *evidence.findings, *record.findings]
-    return Run(record.tables(), _manifest(study, evidence) | {"part": part}, study.text, by_dataset(evidence.read))
+    return Run(
+        record.tables(),
+        _manifest(study, evidence) | {"part": part} | ({"history": dict(history)} if history else {}),
+        study.text,
+        by_dataset(evidence.read),
+    )
 
 
 def asks_for_figures(study: Study) -> bool:

@@ -1,5 +1,6 @@
 """A study's series as they stood at its as-of date, with a record of where each came from."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -11,7 +12,7 @@ from ..transforms.freshness import staleness
 from ..transforms.prices import PriceColumn, Prices, traded_prices
 from ..transforms.rates import RateSeries, rate_series
 from .corrections import corrected
-from .inputs import SHARE_COUNTS, Input, Inputs, SeriesKey
+from .inputs import SHARE_COUNTS, HeldInputs, Input, Inputs, SeriesKey
 from .loading import Study
 from .references import Reference
 
@@ -25,13 +26,28 @@ class Evidence:
         self.read: dict[SeriesKey, Input] = {}
         self._corrected: dict[SeriesKey, pd.DataFrame] = {}
         self._prices: dict[tuple[str, str, str], Prices] = {}
+        self._as_reported: dict[str, pd.DataFrame] = {}
+
+    def as_published(self, dataset: Dataset, reference: Reference) -> Input:
+        if (key := (dataset.name, reference.label)) not in self.read:
+            self.read[key] = self._inputs.load(dataset, reference)
+            self.findings += self.read[key].findings
+        return self.read[key]
+
+    def held(self, failures: Mapping[SeriesKey, str] | None = None) -> HeldInputs:
+        """All that has been read, in a form that can travel to another machine."""
+        about, rows = (
+            {key: one.about for key, one in self.read.items()},
+            {key: one.rows for key, one in self.read.items()},
+        )
+        return HeldInputs(self.known_at, about, rows, failures or {})
 
     def rows(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
         """Sections often share a series, and a study cannot name one with two sets of options."""
         key, as_of = (dataset.name, reference.label), self._study.as_of
         if key not in self._corrected:
-            self.read[key] = one = self._inputs.load(dataset, reference)
-            self.findings += [*one.findings, *staleness(one.rows, dataset, reference.label, as_of)]
+            one = self.as_published(dataset, reference)
+            self.findings += staleness(one.rows, dataset, reference.label, as_of)
             self._corrected[key], findings = corrected(one.rows, self._study.settings, dataset, reference, as_of)
             self.findings += findings
         return self._corrected[key]
@@ -52,6 +68,8 @@ class Evidence:
         sheets = self.rows(BALANCE_SHEETS, reference)
         if not reference.source:
             return sheets
+        if reference.label in self._as_reported:
+            return self._as_reported[reference.label]
         if not prices.source:
             message = (
                 f"Yahoo restates share counts for all splits to date. Check that {prices.label} does so for closes."
@@ -61,4 +79,4 @@ class Evidence:
         self.findings += doubts
         about = self.read[BALANCE_SHEETS.name, reference.label].about
         about[SHARE_COUNTS] = [None if pd.isna(count) else count for count in counts]
-        return sheets.assign(shares=counts)
+        return self._as_reported.setdefault(reference.label, sheets.assign(shares=counts))

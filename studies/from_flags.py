@@ -19,12 +19,14 @@ Flags = Mapping[str, Mapping[str, Any]]
 
 def listed(text: str | None) -> list[str] | None:
     """Split at commas, unless semicolons are used, as they are where the comma is the decimal mark."""
+    if text and ";" not in text and re.match(r"-?0,\d+%", text):
+        raise InputError(f"'{text}' could be one rate or two. Write 0.5% for one, or 0%,5% for two.")
     return None if text is None else [part.strip() for part in text.split(";" if ";" in text else ",")]
 
 
 def numbers(text: str | None, flag: str) -> list[float] | None:
-    if text and ";" not in text and re.search(r",0\d", text):
-        raise InputError(f"{flag}: '{text}' seems to have thousands separators. Write each year's amount without them.")
+    if text and ";" not in text and re.search(r",0\d|^[1-9],\d{3}(?!\d)", text):
+        raise InputError(f"{flag}: '{text}' seems to have thousands separators. Write 1500, or 1.0,500 for two years.")
     try:
         return None if text is None else [float(part.replace(",", ".")) for part in listed(text) or ()]
     except ValueError:

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, Protocol, Self
 
 import pandas as pd
 
 from ..data.columns import Dataset
-from ..data.datasets import DATASETS
-from ..data.disk import sha256
-from ..data.errors import InputError
+from ..data.datasets import BALANCE_SHEETS, DATASETS
+from ..data.errors import EvidenceError, InputError
 from ..data.findings import Finding
+from ..data.hashing import values_hash
+from ..transforms.prices import as_at
 from .references import Reference
 from .run import Run
 
@@ -30,7 +32,8 @@ class Input:
 
 
 class Inputs(Protocol):
-    known_at: str | None
+    @property
+    def known_at(self) -> str | None: ...
 
     def load(self, dataset: Dataset, reference: Reference) -> Input: ...
 
@@ -47,34 +50,47 @@ class NotHeldError(InputError):
         self.key = dataset, series
 
 
+@dataclass(frozen=True, eq=False)
 class HeldInputs:
-    """Never opens a file or a store, whatever the study names."""
+    """Never opens a file or a store, whatever the study names. `failures` has why a series could not be read."""
 
-    def __init__(self, run: Run) -> None:
-        self.known_at: str | None = run.manifest["known_at"]
-        self.about = described_inputs(run)
-        self.rows: dict[SeriesKey, pd.DataFrame] = {
+    known_at: str | None
+    about: dict[SeriesKey, dict[str, Any]]
+    rows: dict[SeriesKey, pd.DataFrame]
+    failures: Mapping[SeriesKey, str] = field(default_factory=dict)
+    last_day: date | None = None
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        rows = {
             (dataset, str(series)): own.drop(columns="series").reset_index(drop=True)
             for dataset, rows in run.inputs.items()
             for series, own in rows.groupby("series", sort=False)
         }
+        return cls(
+            run.manifest["known_at"], {(one["dataset"], one["series"]): one for one in run.manifest["inputs"]}, rows
+        )
+
+    def until(self, day: date) -> Self:
+        return replace(self, last_day=day)
 
     def load(self, dataset: Dataset, reference: Reference) -> Input:
-        key = dataset.name, reference.label
+        if (key := (dataset.name, reference.label)) in self.failures:
+            raise EvidenceError(self.failures[key])
         if key not in self.rows or key not in self.about:
             raise NotHeldError(*key)
-        return Input(self.rows[key], dict(self.about[key]))
+        if (rows := as_at(self.rows[key], self.last_day) if self.last_day else self.rows[key]).empty:
+            raise EvidenceError(f"{reference.label} has no values up to {self.last_day}. Choose a later date.")
+        return Input(rows, dict(self.about[key]))
 
     def share_counts(
         self, sheets: Reference, prices: Reference, known: pd.DataFrame
     ) -> tuple[list[float], list[Finding]]:
-        if (counts := self.about["balance_sheets", sheets.label].get(SHARE_COUNTS)) is None:
-            raise NotHeldError("balance_sheets", sheets.label)
-        return [math.nan if count is None else count for count in counts], []
-
-
-def described_inputs(run: Run) -> dict[SeriesKey, dict[str, Any]]:
-    return {(about["dataset"], about["series"]): about for about in run.manifest["inputs"]}
+        if (counts := self.about[BALANCE_SHEETS.name, sheets.label].get(SHARE_COUNTS)) is None:
+            raise NotHeldError(BALANCE_SHEETS.name, sheets.label)
+        return [
+            math.nan if count is None else count for count in counts[: len(self.load(BALANCE_SHEETS, sheets).rows)]
+        ], []
 
 
 def by_dataset(inputs: Mapping[SeriesKey, Input]) -> dict[str, pd.DataFrame]:
@@ -82,11 +98,6 @@ def by_dataset(inputs: Mapping[SeriesKey, Input]) -> dict[str, pd.DataFrame]:
     for (dataset, series), one in inputs.items():
         parts.setdefault(dataset, []).append(one.rows.assign(series=series))
     return {dataset: DATASETS[dataset].conform(pd.concat(rows, ignore_index=True)) for dataset, rows in parts.items()}
-
-
-def values_hash(rows: pd.DataFrame) -> str:
-    """Of the rows as CSV, so that it is the same whichever file or answer they came from."""
-    return sha256(rows.to_csv(index=False, lineterminator="\n").encode())
 
 
 def summary_of(rows: pd.DataFrame) -> dict[str, Any]:

@@ -94,7 +94,7 @@ def _without_reasons(node: Any, place: str, reasons: dict[str, tuple[Any, str]],
         return [_without_reasons(item, f"{place}{n}.", reasons, label) for n, item in enumerate(node, 1)]
     if not isinstance(node, dict):
         return node
-    if "value" in node and place and place[:-1] not in TABLES:
+    if "value" in node and place and place[:-1] not in (*TABLES, "annuity"):
         if unknown := sorted(set(node) - {"value", "reason"}):
             raise InputError(f"{label}: {place[:-1]}: unknown key '{unknown[0]}'. {suggestion(unknown[0], ['reason'])}")
         if "reason" in node:

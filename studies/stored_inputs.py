@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
 from ..data.columns import Dataset
@@ -9,7 +10,7 @@ from ..data.datasets import BALANCE_SHEETS, INFLATION_FORECASTS, PRICES
 from ..data.disk import sha256
 from ..data.errors import EvidenceError, InputError
 from ..data.findings import Finding
-from ..data.store import Store, findings_on
+from ..data.store import Store, findings_on, read_together
 from ..data.vintages import Batch
 from ..sources.catalogue.entries import offer
 from ..sources.connectors import ecb
@@ -21,11 +22,14 @@ from .loading import Study
 from .local_files import LocalFiles
 from .references import Reference
 
+_SOURCE = ("origin", "raw_sha256", "retrieved_at")
+
 
 class StoredInputs:
     def __init__(self, study: Study, store: Store, known_at: datetime | None) -> None:
         self._study, self._store, self._files = study, store, LocalFiles(study, store)
         self._asked_known_at, self._findings = known_at, list[Finding]()
+        self._read: dict[str, dict[str, pd.DataFrame]] = {}
         last_change = store.last_change()
         self._moment = min(known_at, last_change) if known_at and last_change else last_change
         self.known_at = moment_text(self._moment) if self._moment else None
@@ -33,8 +37,11 @@ class StoredInputs:
     def load(self, dataset: Dataset, reference: Reference) -> Input:
         self._findings = []
         rows, stored_as = (self._from_provider if reference.source else self._from_file)(dataset, reference)
-        values = rows[dataset.names].drop(columns="series")
-        sources = rows[["origin", "raw_sha256", "retrieved_at"]].drop_duplicates().sort_values("retrieved_at")
+        values = rows[dataset.names[1:]]
+        each = dict.fromkeys(
+            zip(*(rows[name].iloc[_changes(rows["raw_sha256"], rows["retrieved_at"])] for name in _SOURCE), strict=True)
+        )
+        sources = sorted(each, key=lambda source: source[2]) if reference.source else each
         about = {
             "series": reference.label,
             "dataset": dataset.name,
@@ -42,16 +49,14 @@ class StoredInputs:
             **summary_of(values),
             "sources": [
                 {"origin": origin, "sha256": digest, "retrieved_at": None if pd.isna(at) else moment_text(at)}
-                for origin, digest, at in sources.itertuples(index=False)
+                for origin, digest, at in sources
             ],
         }
         if reference.provider:
             provider, series = offer(reference.provider), reference.provider_series(dataset)
             about |= {"name": series.name, "provider": provider.title, "licence": series.licence or provider.licence}
         elif stored_as:
-            about["stored_at"] = moment_text(
-                self._store.read(dataset.name, stored_as, known_at=self._moment)["retrieved_at"].max()
-            )
+            about["stored_at"] = moment_text(self._in_store(dataset)[stored_as]["retrieved_at"].max())
         return Input(values, about, self._findings)
 
     def share_counts(
@@ -59,17 +64,24 @@ class StoredInputs:
     ) -> tuple[list[float], list[Finding]]:
         """Yahoo restates its counts for all splits to date, so undoing that takes the splits after the as-of date."""
         as_of = pd.Timestamp(self._study.as_of)
+        dated = [known[["date", "split"]]]
         if prices.source:
             stored = self._stored(PRICES, prices)
-            known = pd.concat([known, stored[stored["date"] > as_of]])
+            dated.append(stored.loc[stored["date"] > as_of, ["date", "split"]])
         rows = self._stored(BALANCE_SHEETS, sheets)
-        counts, doubts = as_reported(rows, known.set_index("date")["split"].dropna(), sheets.label)
+        counts, doubts = as_reported(rows, pd.concat(dated).set_index("date")["split"].dropna(), sheets.label)
         return list(counts[rows["date"] <= as_of]), list(doubts)
+
+    def _in_store(self, dataset: Dataset) -> dict[str, pd.DataFrame]:
+        if dataset.name not in self._read:
+            named = (reference for its, reference in self._study.settings.references() if its is dataset)
+            ids = {one.provider_series(dataset).id if one.source else self._files.series_id(one) for one in named}
+            self._read[dataset.name] = read_together(self._store, dataset, ids, self._moment) if self._moment else {}
+        return self._read[dataset.name]
 
     def _stored(self, dataset: Dataset, reference: Reference) -> pd.DataFrame:
         series = reference.provider_series(dataset).id
-        rows = self._store.read(dataset.name, series, known_at=self._moment) if self._moment else dataset.empty()
-        if rows.empty:
+        if (rows := self._in_store(dataset).get(series)) is None:
             raise self._missing(dataset, series, is_fetched=reference.is_fetched)
         return rows
 
@@ -104,7 +116,9 @@ class StoredInputs:
     def _from_file(self, dataset: Dataset, reference: Reference) -> tuple[pd.DataFrame, str | None]:
         """The file as it is, or with a known-at time the store's copy; and its id if the store holds these rows."""
         series = self._files.series_id(reference)
-        copy = self._store.raw(dataset.name, series, known_at=self._moment) if self._moment else None
+        copy = (
+            self._store.raw(dataset.name, series, known_at=self._moment) if series in self._in_store(dataset) else None
+        )
 
         def read(content: bytes | None) -> Batch:
             return self._files.read(dataset, reference, self._study.as_of, content)
@@ -129,3 +143,9 @@ class StoredInputs:
         self._findings += batch.findings
         rows = batch.rows.assign(origin=batch.origin, raw_sha256=sha256(batch.raw), retrieved_at=None)
         return rows, series if is_stored else None
+
+
+def _changes(hashes: pd.Series, times: pd.Series) -> np.ndarray:
+    """The rows whose source is not that of the row before."""
+    codes = np.stack([pd.factorize(column)[0] for column in (hashes, times)])
+    return np.flatnonzero(np.diff(codes, prepend=-2).any(axis=0))

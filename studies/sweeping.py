@@ -5,8 +5,9 @@ each regression is made once, and the combinations cost little more than the WAC
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import astuple
 from itertools import product
 from typing import Any
 
@@ -14,20 +15,18 @@ import pandas as pd
 
 from ..data.errors import EvidenceError, InputError
 from ..data.findings import Finding
-from ..transforms.windows import Window, years_in
+from ..transforms.windows import years_in
 from .applying import debt_premium, market_rates
+from .beta_choices import BetaChoices, Figures
 from .evidence import Evidence
 from .figures import WACCS
 from .loading import Study
 from .run import BareRecord, Record
 from .sections.sensitivity import Sensitivity
-from .settings import Determination, Settings
-from .steps.choices import NO_CHOICE, Options, averaged_over, estimated_by, options_of, with_debt_beta
-from .steps.group import decomposition_step
-from .steps.quick_betas import Regressed, regressed
-from .steps.shares import Market, Share
+from .settings import Determination
+from .spreading import Spread, in_parts
+from .steps.choices import NO_CHOICE, Options, averaged_over, options_of
 from .steps.tornado import tornado_rows
-from .steps.tracks import Track
 from .steps.wacc import WaccStep, solved
 from .tables.sensitivity import CHOICE_EFFECTS, CHOICES, COMBINATIONS, TORNADO
 from .wacc_model import UPLIFTS
@@ -35,15 +34,14 @@ from .wacc_model import UPLIFTS
 MOST_COMBINATIONS = 1_000_000
 _OF_BETA = ("beta_window", "frequency", "estimator", "statistic", "debt_beta")
 
-Figures = Mapping[str, float]
 Labels = tuple[str | None, ...]
 
 
-def sensitivity_step(study: Study, evidence: Evidence, record: Record) -> None:
+def sensitivity_step(study: Study, evidence: Evidence, record: Record, spread: Spread = map) -> None:
     settings = study.settings
     if not any(one.wacc for one in settings.determinations):
         raise InputError(f"{study.label}: has no [wacc], so there is nothing to vary. Add that table.")
-    sweep = _Sweep(study, settings.sensitivity or Sensitivity(), evidence, record)
+    sweep = _Sweep(study, settings.sensitivity or Sensitivity(), evidence, record, spread)
     with record.step("sensitivity"):
         for one in (one for one in settings.determinations if one.wacc):
             if not settings.countries:
@@ -55,13 +53,13 @@ def sensitivity_step(study: Study, evidence: Evidence, record: Record) -> None:
 
 
 class _Sweep:
-    def __init__(self, study: Study, asked: Sensitivity, evidence: Evidence, record: Record) -> None:
-        self.settings, self.as_of = study.settings, study.as_of
+    def __init__(self, study: Study, asked: Sensitivity, evidence: Evidence, record: Record, spread: Spread) -> None:
+        self.study, self.settings, self.as_of, self.spread = study, study.settings, study.as_of, spread
         self.asked, self.evidence, self.record = asked, evidence, record
         self._shared = dict(record.figures)
         self._unsupported: dict[str, str] = {}
         self._doubts: list[Finding] = []
-        self._made: dict[Any, Any] = {}
+        self._choices: BetaChoices | None = None
 
     def apply(self, one: Determination) -> None:
         options = options_of(self.settings, one, self.asked)
@@ -95,7 +93,7 @@ class _Sweep:
         level, doubts = "warning" if self.settings.sensitivity else "note", self._doubts
         left_out = [f"The combinations leave out {option}. {cause}" for option, cause in self._unsupported.items()]
         findings = [Finding(level, "option-left-out", "sensitivity", message) for message in left_out]
-        return [*findings, *(doubt for doubt in doubts if doubt.level == "warning")]
+        return [*findings, *sorted((doubt for doubt in doubts if doubt.level == "warning"), key=astuple)]
 
     def _step(self, one: Determination, figures: Figures, debt_beta: float | None) -> WaccStep:
         assert one.wacc
@@ -122,67 +120,22 @@ class _Sweep:
                 yield label, bare.figures
 
     def _betas(self, options: Mapping[str, Options]) -> Iterator[tuple[Labels, Figures]]:
-        windows = [window for window in options["beta_window"].values() if window]
-        for number, labels in enumerate(product(*(options[name] for name in _OF_BETA))):
-            if options["beta_window"] is NO_CHOICE:
-                yield labels, {}
-                continue
-            chosen = [options[name][label] for name, label in zip(_OF_BETA, labels, strict=True)]
+        every = list(product(*(options[name] for name in _OF_BETA)))
+        if options["beta_window"] is NO_CHOICE:
+            yield from ((labels, {}) for labels in every)
+            return
+        widest, frequencies = max(options["beta_window"].values(), key=years_in), list(options["frequency"].values())
+        self._choices = self._choices or BetaChoices(self.study, self.evidence, widest, frequencies)
+        chosen = [tuple(options[name][label] for name, label in zip(_OF_BETA, labels, strict=True)) for labels in every]
+        found = []
+        for figures, doubts in self.spread(self._choices, in_parts(chosen, len(options["beta_window"]))):
+            found += figures
+            self._doubts += doubts
+        for number, (labels, figures) in enumerate(zip(every, found, strict=True)):
             with self._trying(f"{labels[0]} {labels[1]} betas", is_own=not number):
-                yield labels, self._once(self._beta_figures, max(windows, key=years_in), *chosen)
-
-    def _beta_figures(
-        self, widest: str, window: str, frequency: Any, estimator: str, statistic: str, debt_beta: float | None
-    ) -> Figures:
-        assert self.settings.beta
-        method = estimated_by(self.settings.beta, estimator).model_copy(update={"statistic": statistic})
-        found = self._once(self._regressed, widest, window, frequency, method.estimator)
-        bare = BareRecord(found.figures(self._once(self._settings_with, debt_beta), method))
-        if self.settings.decomposition:
-            decomposition_step(self.settings.decomposition, bare)
-        return bare.figures
-
-    def _settings_with(self, debt_beta: float | None) -> Settings:
-        return with_debt_beta(self.settings, debt_beta)
-
-    def _regressed(self, widest: str, window: str, frequency: Any, estimator: str) -> Regressed:
-        assert self.settings.beta
-        method = self.settings.beta.model_copy(
-            update={"window": window, "frequency": frequency, "estimator": estimator}
-        )
-
-        def track_of(share: Share) -> Track:
-            try:
-                return self._once(self._track, share, widest)
-            except EvidenceError:  # A fault may lie before this window.
-                return self._once(self._track, share, window)
-
-        return regressed(self._once(self._shares, widest), track_of, self.settings, method, self.as_of)
-
-    def _shares(self, length: str) -> list[Share]:
-        assert self.settings.beta
-        return Market(self.settings.beta, Window.ending(self.as_of, length), self.evidence).shares(self.settings.peers)
-
-    def _track(self, share: Share, length: str) -> Track:
-        method = share.market.method
-        longest = max([length, *[method.incumbent_gearing_window] * (share.name == method.incumbent)], key=years_in)
-        track = Track(
-            share, Window.ending(self.as_of, longest), {method.frequency, *self.asked.frequency}, [method.against]
-        )
-        self._doubts += track.findings
-        return track
-
-    def _once(self, make: Callable[..., Any], *arguments: Any) -> Any:
-        """A failure is remembered too."""
-        key = make, arguments
-        if key not in self._made:
-            try:
-                self._made[key] = make(*arguments)
-            except EvidenceError as error:
-                self._made[key] = error
-        if isinstance(made := self._made[key], EvidenceError):
-            raise made
-        return made
+                if isinstance(figures, EvidenceError):
+                    raise figures
+                yield labels, figures
 
 
 def _effects(combinations: pd.DataFrame) -> list[dict[str, Any]]:

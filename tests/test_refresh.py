@@ -229,3 +229,14 @@ def test_a_repeat_is_offered_only_if_the_store_holds_what_was_used(cli):
     assert estimate(study, known_at=Store("store").last_change()).figures == estimate(study).figures
     edit(yields, "2.5", "3.5")
     assert "The store lacks this version of yields.csv" in cli("estimate", study).err
+
+
+def test_an_estimate_reads_the_history_where_the_current_file_lags_or_is_damaged(study, providers):
+    refresh(study)
+    lagging = Path("store/current/yields.parquet").read_bytes()
+    serve_live_study(providers, lambda values: values * 1.02)
+    refresh(study)
+    expected = estimate(study)
+    write("store/current/yields.parquet", lagging)
+    write("store/current/prices.parquet", b"damaged")
+    assert_same_results(estimate(study), expected)

@@ -181,6 +181,8 @@ def test_a_plan_in_a_file_down_or_across_the_page_is_stored_and_can_be_left_out(
     ("rows", "message"),
     [
         ("0,0,0,-50\n1,99,5,0", "positive amounts"),
+        ("26,0,0,50\n27,99,5,0", "starts 26 years from now"),
+        ("FY2024,0,0,500\n2025E,99,5,0", "no positive value"),
         ("0,0,0,50\n2,99,5,0", "unbroken run"),
         ("0,0,0,50\n1,99,,0", "row 3"),
         ("0,0,0,50\n1,99,5,0\nTotal,99,5,50", "row 4"),
@@ -230,6 +232,8 @@ def test_the_example_is_labelled_and_each_country_gets_its_own(cli):
         ("recovery --life 0 --real-wacc 8% --inflation 2%", "recovery.life"),
         ("recovery --life 5 --real-wacc 8% --inflation 2% --capex 1,000", "thousands separators"),
         ("recovery --life 5 --real-wacc 8% --inflation 2% --capex nan", "recovery.capex"),
+        ("recovery --life 5 --real-wacc 8% --inflation 2% --capex 1,500", "thousands separators"),
+        ("recovery --life 5 --real-wacc 8% --inflation 2% --asset-inflation 0,5%", "one rate or two"),
         ("recovery fibre-example", "has no [recovery]"),
         ("annuity fibre-example --life 5", "gives its own settings"),
         ("annuity --life 5 --tilt 2%", "needs a curve"),
@@ -238,3 +242,23 @@ def test_the_example_is_labelled_and_each_country_gets_its_own(cli):
 )
 def test_mistakes(cli, arguments, message):
     cli(*arguments.split()).refused(message)
+
+
+def test_the_annuitys_value_is_a_setting(cli):
+    document = cli("annuity", "--life", "2", "--tilt", "0%", "--rate", "0%", "--value", "1000", "--json").json
+    assert document["figures"]["first_payment"] == 500
+
+
+def test_a_nominal_curve_beside_a_real_risk_free_rate_is_not_inflated_again():
+    real = RATE.replace("'3%'", "'1%', basis = 'real'")
+    for curve in ("annuity.yields = { 1y = '3.02%', 10y = '3.02%' }", ""):
+        result = run(real, WACC, "annuity.life = 10", curve)
+        assert result.figures["annuity_rate"] == pytest.approx(result.figures["nominal_pre_tax"])
+        assert "curve-mismatch" not in warnings(result)
+    assert "curve-mismatch" in warnings(run(RATE, WACC, "annuity = { life = 2, yields = ['6%', '6%'] }"))
+
+
+def test_a_curves_heading_can_state_its_compounding():
+    write("curve.csv", "Tenor,Rate (continuously compounded)\n1 Mo,5\n10 Yr,5\n")
+    result = run("annuity = { life = 5, tilt = '0%', points = 'curve.csv', kind = 'zero' }")
+    assert result.figures["annuity_rate"] == pytest.approx(np.expm1(0.05))

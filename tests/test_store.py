@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 from fairreturn.data import Store, StoreError, disk
 from fairreturn.data.datasets import PRICES, YIELDS
+from fairreturn.data.hashing import values_hash
 from fairreturn.data.store import StoreWriter
 from fairreturn.data.validation import validate
 from fairreturn.data.vintages import Batch, Change
@@ -156,3 +158,10 @@ def test_an_altered_raw_copy_is_refused(store):
     write(next(Path("store/raw").iterdir()), "altered")
     with pytest.raises(StoreError, match="missing or altered"):
         store.raw("yields", "s")
+
+
+@given(st.lists(st.floats(allow_infinity=False), min_size=1, max_size=40), st.sampled_from(["EUR", None, "", 'a,"b']))
+def test_a_long_series_has_the_hash_of_its_csv(numbers, text):
+    rows = pd.DataFrame({"date": pd.date_range("1999-01-01", periods=400), "rate": np.resize([*numbers, np.nan], 400)})
+    rows = rows.assign(volume=rows["rate"].clip(-1e11, 1e11).round(), currency=pd.Series([text] * 400, dtype="str"))
+    assert values_hash(rows) == hashlib.sha256(rows.to_csv(index=False, lineterminator="\n").encode()).hexdigest()

@@ -20,7 +20,14 @@ _MOST_DECIMALS = 6
 def check_adjustment(prices: Prices, adjusted: pd.Series) -> list[Finding]:
     """`adjusted` holds the log moves that an estimate uses."""
     name, days = prices.name, adjusted.index
-    close = log_moves(prices.close.reindex(prices.values.index)).loc[days]
+    close = log_moves(prices.close.reindex(prices.values.index)).reindex(days)
+    # Most series differ from their close by dividends and rounding alone.
+    own, plain = adjusted.to_numpy(), close.to_numpy()
+    is_plain = np.abs(np.abs(own) - np.abs(plain)) < min(CORRUPT_ADJUSTMENT, _LIKE_A_SPLIT)
+    if (is_plain | np.isnan(plain)).all() and np.nansum(np.minimum(own - plain, 0) ** 2) <= _MATERIAL * np.nansum(
+        plain**2
+    ):
+        return []
     # A sound adjustment removes the fall on a dividend or split; it never adds a jump.
     if len(added := adjusted[adjusted.abs() - close.abs() > CORRUPT_ADJUSTMENT]):
         raise EvidenceError(

@@ -31,7 +31,8 @@ def capital_by_day(
     """
     close = window.cut(prices.close)
     sheets = sheets.set_index("date", drop=False).sort_index()
-    later_splits = pd.Series([prices.splits[prices.splits.index > day].prod() for day in sheets.index], sheets.index)
+    is_later = prices.splits.index.to_numpy() > sheets.index.to_numpy()[:, None]
+    later_splits = np.where(is_later, prices.splits.to_numpy(), 1).prod(axis=1)
     sheets = sheets.assign(shares=sheets["shares"] * later_splits, split=later_splits)
     latest = sheets.reindex(close.index, method="ffill", tolerance=MAX_SHEET_AGE).dropna(subset="date")
     close = close.loc[latest.index]
@@ -39,7 +40,7 @@ def capital_by_day(
     _require_one_basis(prices, counted)
     if counted["market_cap"].isna().all():
         _require_known_unit(prices, counted)
-    if prices.currency and len(close):
+    if prices.currency and len(close) and (latest["currency"] != prices.currency).any():
         # A company can change its reporting currency.
         parts = [convert(part, prices.currency, str(code), fx) for code, part in close.groupby(latest["currency"])]
         close = pd.concat(parts).sort_index()

@@ -9,7 +9,7 @@ from ..data.findings import Finding
 from .declared import IS_DATED
 from .moves import days_of, log_moves, stretch
 from .prices import Prices
-from .windows import Window
+from .windows import Window, as_days
 
 _FEWEST_WEEKS = 3
 _STRETCH_ROWS = (40, 60, 90, 130, 190, 260, 380)
@@ -43,7 +43,10 @@ def moved(days: pd.DatetimeIndex, weekdays: int) -> pd.DatetimeIndex:
 
 def misdated_weeks(days: pd.DatetimeIndex, shift: int) -> pd.DatetimeIndex:
     """The Sundays of weeks that run Sunday to Thursday (shift 1), or the Saturdays of Tuesday to Saturday (-1)."""
-    odd, step = days[days.day_of_week == (6 if shift > 0 else 5)], pd.Timedelta(days=shift)
+    # Day 0 of numpy's calendar is a Thursday.
+    odd, step = days[(as_days(days).astype(int) + 3) % 7 == (6 if shift > 0 else 5)], pd.Timedelta(days=shift)
+    if odd.empty:
+        return odd
     found = odd[(odd + step).isin(days) & ~(odd + 5 * step).isin(days)]
     return found if len(found) >= _FEWEST_WEEKS else found[:0]
 
@@ -79,7 +82,9 @@ def _report(prices: Prices, other: Prices, offset: _Offset, *, must_stop: bool) 
 def _offset_by_weekday(prices: Prices, other: Prices, span: Window) -> _Offset | None:
     days = days_of(prices.values).union(prices.filler_days)
     for shift in _WAYS:
-        odd = misdated_weeks(days, shift).difference(days_of(other.values)).difference(prices.declared.days(IS_DATED))
+        if (odd := misdated_weeks(days, shift)).empty:
+            continue
+        odd = odd.difference(days_of(other.values)).difference(prices.declared.days(IS_DATED))
         inside = days_of(span.cut(odd.to_series()))
         if len(inside) < _FEWEST_WEEKS:
             continue

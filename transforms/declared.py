@@ -1,7 +1,7 @@
 """What a study has declared about a series' rows, and how to word the declaration that would settle a doubt."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import pandas as pd
@@ -29,13 +29,18 @@ class Declared:
     """`rows` is None outside a study. Declarations quote dates and values as published, before any repair."""
 
     rows: pd.DataFrame | None = None
+    _days: dict[str, pd.DatetimeIndex] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> Self:
         return cls(rows.set_index("date") if ADDRESS in rows else None)
 
     def days(self, mark: str) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex([] if self.rows is None else self.rows.index[self.rows[mark]])
+        if mark not in self._days:
+            self._days[mark] = pd.DatetimeIndex(
+                [] if self.rows is None else self.rows.index[self.rows[mark].to_numpy()]
+            )
+        return self._days[mark]
 
     def on_day(self, action: str, day: pd.Timestamp, reason: str, **keys: object) -> str:
         if self.rows is None:

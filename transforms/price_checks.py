@@ -11,10 +11,10 @@ from ..data.errors import EvidenceError, count
 from ..data.findings import Finding
 from .adjustments import check_adjustment
 from .declared import IS_REAL
-from .moves import days_of, excursions, log_moves, reversals, stretch, usual_move, when
+from .moves import days_of, excursions, log_moves, reversals, runs, stretch, usual_move, when
 from .prices import CALMEST_MOVE, SPIKE_FACTOR, VOLUME_SURGE, Prices, volume_multiple
 from .splits import THREE_FOR_TWO, nearest_ratio, ratio_text
-from .windows import Window
+from .windows import Window, as_days
 
 LARGE_MOVE = 0.25
 UNIT_FLIP_FACTOR = 20
@@ -245,21 +245,28 @@ class _Check:
                 message = f"{text.format(count(len(days), 'day'))}: {when(days)}."
                 findings.append(Finding(level, code, prices.name, message))
 
-        unchanged = moves == 0
-        report("note", "filler-rows", span.cut(prices.filler_days.to_series()).index, "Dropped {} of holiday filler")
-        unpriced = span.cut(prices.unpriced_days.to_series()).index
+        unchanged = moves.to_numpy() == 0
+        report(
+            "note",
+            "filler-rows",
+            prices.filler_days[span.rows(as_days(prices.filler_days))],
+            "Dropped {} of holiday filler",
+        )
+        unpriced = prices.unpriced_days[span.rows(as_days(prices.unpriced_days))]
         report("warning", "no-price", unpriced, "Dropped {} without this price")
         report(
             "warning",
             "large-move",
-            unconfirmed.index[np.abs(np.expm1(unconfirmed)) >= LARGE_MOVE],
+            unconfirmed.index[np.abs(np.expm1(unconfirmed.to_numpy())) >= LARGE_MOVE],
             f"Kept {{}} with a move of {LARGE_MOVE:.0%} or more; check for an unadjusted split",
         )
         report("warning", "possible-spike", spikes, "Kept {} with an unusual move that reverses at once")
         report(
             "warning",
             "stale-price",
-            moves.index[unchanged.rolling(STALE_RUN).sum() == STALE_RUN],
+            moves.index[
+                [at for first, last in runs(unchanged, STALE_RUN) for at in range(first + STALE_RUN - 1, last + 1)]
+            ],
             f"Kept {{}} on which the price had not moved for {STALE_RUN} rows, which biases beta down",
         )
         if not prices.has_volume:

@@ -43,9 +43,11 @@ def in_one_unit(rows: pd.DataFrame, name: str, currency: str | None) -> OneUnit:
 
 def _levels(values: pd.Series) -> pd.Series:
     """The power of 100 at which each value stands, counted from the first."""
-    moves = log_moves(values).fillna(0)
+    moves = np.nan_to_num(log_moves(values).to_numpy())
     steps = (moves / _FLIP).round()
-    return steps.where((moves - steps * _FLIP).abs() <= _FLIP_TOLERANCE, 0).cumsum().astype(int)
+    return pd.Series(
+        np.where(np.abs(moves - steps * _FLIP) <= _FLIP_TOLERANCE, steps, 0).cumsum().astype(int), values.index
+    )
 
 
 def _right_level(level: pd.Series, currency: str | None) -> tuple[int, np.ndarray]:

@@ -68,6 +68,8 @@ class Prices:
 def as_at(rows: pd.DataFrame, day: date) -> pd.DataFrame:
     """The rows of any dataset up to a day. Closes go back to what they were before any later split."""
     is_known = rows["date"] <= pd.Timestamp(day)
+    if is_known.all():
+        return rows
     if "split" in rows and len(later := rows[~is_known].dropna(subset="split")):
         close = rows.set_index("date")["close"].sort_index()
         splits = zip(later["date"], later["split"], strict=True)
@@ -102,7 +104,7 @@ def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted
     an unchanged price, so it stays.
     """
     declared, currency = Declared.of(rows), single_value(rows, "currency")
-    rows = rows.set_index("date")
+    rows = rows[["date", "close", "adjusted_close", "volume", "split"]].set_index("date")
     splits, real_days = rows["split"].dropna(), declared.days(IS_REAL)
     rows, repairs = with_recorded_splits(rows, name)
     rows = rows.drop(declared.days(IS_EXCLUDED))
@@ -119,14 +121,19 @@ def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted
             chosen = restated(chosen, day, ratio)
             repairs.append(split_repair(chosen, day, ratio, name, "which the adjusted close shows"))
 
-    priced = rows.assign(price=chosen)[chosen.notna()]
-    unchanged = (priced[["price", "close"]].pct_change().abs() < 1e-12).any(axis=1)
+    is_priced = chosen.notna().to_numpy()
+    priced = _where(rows.assign(price=chosen), is_priced)
+    price, close, volume = (priced[column].to_numpy() for column in ("price", "close", "volume"))
+    is_same = np.append(
+        False, (np.abs(price[1:] / price[:-1] - 1) < 1e-12) | (np.abs(close[1:] / close[:-1] - 1) < 1e-12)
+    )
+    unchanged = pd.Series(is_same, priced.index)
     stale = _stale_runs(unchanged, real_days, name)
-    is_stale = priced.index.isin([day for run in stale for day in run.days])
-    is_filler = unchanged & ((priced["volume"].diff() == 0) | (priced["volume"] == 0)) & ~is_stale
-    traded = priced[~is_filler & ~is_stale]
+    is_stale = _among(priced.index, stale)
+    is_filler = is_same & ((np.diff(volume, prepend=np.nan) == 0) | (volume == 0)) & ~is_stale
+    traded = _where(priced, ~is_filler & ~is_stale)
     dropped = [*_repeated_last_rows(traded, unchanged, name), *_bad_ticks(traded, is_adjusted, real_days, name)]
-    traded = traded[~traded.index.isin([day for repair in dropped for day in repair.days])]
+    traded = _where(traded, ~_among(traded.index, dropped))
     bad_closes = _lone_spikes(traded["close"], traded["price"]).difference(real_days)
     if len(bad_closes):
         message = f"Left a close that spikes without the adjusted close out of market value: {when(bad_closes)}."
@@ -139,14 +146,22 @@ def traded_prices(rows: pd.DataFrame, name: str, column: PriceColumn = "adjusted
         splits=splits,
         is_adjusted=is_adjusted,
         currency=currency,
-        filler_days=days_of(priced[is_filler]),
-        unpriced_days=days_of(rows[chosen.isna()]),
-        stale_days=days_of(priced[is_stale]),
+        filler_days=days_of(priced)[is_filler],
+        unpriced_days=days_of(rows)[~is_priced],
+        stale_days=days_of(priced)[is_stale],
         unsure_units=units.unsure,
         close_only_splits=close_only_splits,
         repairs=(*repairs, *stale, *dropped),
         declared=declared,
     )
+
+
+def _where(rows: pd.DataFrame, is_kept: np.ndarray) -> pd.DataFrame:
+    return rows if is_kept.all() else rows[is_kept]
+
+
+def _among(days: pd.Index, repairs: list[Repair]) -> np.ndarray:
+    return days.isin([day for repair in repairs for day in repair.days]) if repairs else np.zeros(len(days), bool)
 
 
 def volume_multiple(volume: pd.Series, position: int) -> float:
@@ -171,9 +186,9 @@ def _stale_runs(unchanged: pd.Series, real_days: pd.DatetimeIndex, name: str) ->
 
 def _repeated_last_rows(traded: pd.DataFrame, unchanged: pd.Series, name: str) -> list[Repair]:
     """A download can end with the last close again, under a later date and without a volume."""
-    is_repeat = (unchanged.loc[traded.index] & traded["volume"].isna()).to_numpy()
-    if not is_repeat[-1]:
+    if not unchanged[traded.index[-1]] or not np.isnan(traded["volume"].iloc[-1]):
         return []
+    is_repeat = (unchanged.loc[traded.index] & traded["volume"].isna()).to_numpy()
     first = runs(is_repeat)[-1][0]
     if is_repeat[:first].mean() >= _RARELY_UNCHANGED or first < NEIGHBOURS:
         return []
@@ -202,11 +217,12 @@ def _bad_ticks(traded: pd.DataFrame, is_adjusted: bool, real_days: pd.DatetimeIn
 
 def _lone_spikes(values: pd.Series, other: pd.Series) -> pd.DatetimeIndex:
     """Days on which one price column leaves the other and comes straight back. No dividend or split does that."""
-    has_both = values.notna() & other.notna()
-    own, theirs = log_moves(values[has_both]).to_numpy(), log_moves(other[has_both]).to_numpy()
+    prices = np.stack([values.to_numpy(), other.to_numpy()])
+    has_both = ~np.isnan(prices[0] + prices[1])
+    own, theirs = np.diff(np.log(prices[:, has_both]), prepend=np.nan)
     found = [
         position
         for position, _ in reversals(own - theirs, _ONE_COLUMN_SPIKE, remainder=0.1)
         if abs(own[position] - own[position + 1]) > abs(theirs[position] - theirs[position + 1])
     ]
-    return days_of(values[has_both])[found]
+    return days_of(values)[has_both][found]

@@ -144,6 +144,13 @@ def paired_returns(
     return replace(paired, findings=tuple(findings))
 
 
+def unchecked_returns(
+    share: Prices, market: Prices, window: Window, frequency: ReturnFrequency, fx: pd.DataFrame | None
+) -> PairedReturns:
+    prices = _in_one_currency(_joined(share, market, window, frequency, None), share, market, fx)
+    return CommonPrices(prices, share.holes.union(market.holes)).returns(window, frequency)
+
+
 def _joined(
     share: Prices, market: Prices, window: Window, frequency: ReturnFrequency, period_end: PeriodEnd
 ) -> pd.DataFrame:

@@ -12,6 +12,8 @@ def as_reported(sheets: pd.DataFrame, splits: pd.Series, name: str) -> tuple[pd.
     A count reflects the splits up to about the day on which it was retrieved. The source can lag, so where there
     is a later sheet, the reading that lies nearest to it wins.
     """
+    if splits.empty:
+        return sheets["shares"], []
     reported, later_on_last_basis, findings = [], None, []
     for day, shares, retrieved_at in sheets[["date", "shares", "retrieved_at"]].iloc[::-1].itertuples(index=False):
         later = splits[splits.index > day].sort_index()

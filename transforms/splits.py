@@ -60,9 +60,13 @@ def with_recorded_splits(rows: pd.DataFrame, name: str) -> tuple[pd.DataFrame, l
 
 def splits_in_close_only(rows: pd.DataFrame) -> pd.Series:
     """The ratio on each day when the close jumps as in a split, and the adjusted close takes just that out."""
-    both = rows[list(PRICE_COLUMNS)].dropna()
-    close, adjusted = log_moves(both["close"]), log_moves(both["adjusted_close"])
-    removed = (close - adjusted)[close.abs() - adjusted.abs() > np.log(_SMALLEST_SPLIT)]
+    prices = np.stack([rows[column].to_numpy() for column in PRICE_COLUMNS])
+    has_both = ~np.isnan(prices[0] + prices[1])
+    close, adjusted = np.diff(np.log(prices[:, has_both]), prepend=np.nan)
+    is_removed = np.abs(close) - np.abs(adjusted) > np.log(_SMALLEST_SPLIT)
+    removed = pd.Series((close - adjusted)[is_removed], rows.index[has_both][is_removed])
+    if removed.empty:
+        return removed
     ratios = removed.map(nearest_ratio).astype(float)
     return ratios[(removed + np.log(ratios)).abs() <= _ADJUSTMENT_TOLERANCE]
 

@@ -19,7 +19,7 @@ _YEARS_BEFORE_WINDOW = 3
 
 
 def average_charts(run: Run, figures: Sequence[str]) -> Iterator[Chart]:
-    held = HeldInputs(run)
+    held = HeldInputs.of(run)
     for country in [None] if not run.countries else list(run.countries):
         origins, rates = Origins(run, country), run.rows_of("averaged_rates", country)
         for figure in (name for name in figures if (rates["figure"] == name).any()):

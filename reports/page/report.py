@@ -11,12 +11,14 @@ from ...studies.run import Run
 from ..debt_views import bond_tables, index_tables, state_line
 from ..evidence_views import departures_table, erp_tables, peer_tables, rate_tables
 from ..grids import Grid, formatted, table
+from ..history_views import history_tables
 from ..revenue_views import REVENUE_TABLES
 from ..sensitivity_views import sensitivity_line, swept_countries, tables_of_country
 from ..terminal import peers_table
 from .charts import average_charts, beta_charts, debt_index_chart, gearing_charts
 from .closing import credit_tables, method_paragraphs
 from .drawing import Chart
+from .history_charts import history_charts
 from .opening import other_figures, parameter_tables, tiles
 from .revenue_charts import revenue_charts
 from .sensitivity_charts import sensitivity_charts
@@ -49,6 +51,7 @@ def _template() -> Template:
 
 
 def _sections(run: Run) -> Iterator[tuple[str, Iterable[Block]]]:
+    yield "History", [*history_charts(run), *history_tables(run)]
     rates = ("risk_free", "domestic_yield", "inflation")
     figures = other_figures(run, "risk_free", "inflation", "real_risk_free")
     yield "Risk-free rate and inflation", [*average_charts(run, rates), *figures, *rate_tables(run)]

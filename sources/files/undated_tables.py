@@ -1,5 +1,6 @@
 """Tables without dates: a network's cash-flow plan, and one yield curve."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +21,7 @@ from .options import Layout, Meaning, option
 from .readings import Reading
 from .tables import Table
 
+_HEADED = {"cont": "continuous", "semi": "semiannual"}
 _ROWS_SEARCHED = 50
 _MOST_ROWS_TURNED = 1000
 
@@ -40,24 +42,39 @@ def heading_row(grid: Grid, known: Spellings, required: Sequence[str]) -> tuple[
 
 def cash_flow_plan(content: bytes, label: str, layout: Layout, meaning: Meaning) -> Reading:
     reading, columns = _reading(content, label, layout, meaning, headings.PLAN)
-    scales = {name: headings.stated_scale(reading.table.headings[column]) for name, column in columns.items()}
-    if len({scale for name, scale in scales.items() if name != "year"}) > 1:
-        raise InputError(f"{label}: its headings state different scales. Put revenue, opex and capex on one.")
-    reading.columns = {name: reading.numbers(column) for name, column in columns.items()}
+    amounts = {name: column for name, column in columns.items() if name != "year"}
+    remarks = {
+        remark
+        for column in amounts.values()
+        for remark in re.findall(r"\((.*)\)", reading.table.headings[column].lower())
+    }
+    if len(remarks) > 1:
+        raise InputError(
+            f"{label}: its headings state different units ({listing(sorted(remarks))}). Put all amounts in one."
+        )
+    years = (
+        reading.table.texts(columns["year"]).str.extract(r"(?i)^(?:FY|year)? ?(\d+)(?:\.0+)? ?[AEF]?$")[0].astype(float)
+    )
+    reading.columns = {"year": years, **{name: reading.numbers(column) for name, column in amounts.items()}}
     return reading
 
 
 def curve_points(content: bytes, label: str, layout: Layout, meaning: Meaning) -> Reading:
     reading, columns = _reading(content, label, layout, meaning, headings.CURVE)
     texts, known = reading.table.texts(columns["tenor"]), {}
-    unit = "m" if "month" in reading.table.headings[columns["tenor"]].casefold() else ""
+    of_tenors, of_rates = (reading.table.headings[columns[name]].casefold() for name in ("tenor", "rate"))
+    if re.search("day|week", of_tenors) or re.search("real|forward", of_rates):
+        raise InputError(f"{label}: is headed '{of_tenors}' and '{of_rates}'. Give nominal yields, by years or months.")
+    unit = "m" if "month" in of_tenors else ""
     for text in texts.unique():
         with suppress(InputError):
-            known[text] = parse_tenor(text.replace(",", ".") + unit * text[-1:].isdigit())
+            known[text] = parse_tenor(re.sub(r"(?i)mo$", "m", text).replace(",", ".") + unit * text[-1:].isdigit())
     tenors, rule = texts.map(known).astype(float), 'A tenor is not understood. Write it like 10, "10y" or "6m".'
     reading.faults += [Fault(rule, f"row {row}: '{text}'") for row, text in texts[tenors.isna()].items()]
     reading.columns = {"tenor_years": tenors, "rate": reading.rates(columns["rate"], meaning.unit)}
-    reading.columns["compounding"] = meaning.compounding
+    reading.columns["compounding"] = meaning.compounding or next(
+        (kind for word, kind in _HEADED.items() if word in of_rates), None
+    )
     return reading
 
 

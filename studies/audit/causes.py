@@ -40,7 +40,7 @@ class Cause:
 class Causes:
     def __init__(self, before: Origins, after: Origins) -> None:
         self._sides = before, after
-        self._held = HeldInputs(before.run), HeldInputs(after.run)
+        self._held = HeldInputs.of(before.run), HeldInputs.of(after.run)
         self._settings = tuple(_flat(side.run.tables_of(side.country)) for side in self._sides)
 
     def of(self, figures: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Cause, ...]:

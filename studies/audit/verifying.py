@@ -30,7 +30,7 @@ TOLERANCE = 1e-9
 _ROWS_NAMED = 5
 _FIGURE_TABLES = ("results", "country_results")
 # Later releases may word these differently.
-_WORDS = ("label", "inputs", "evidence", "reason", "state", "left_out")
+_WORDS = ("label", "inputs", "evidence", "reason", "state", "left_out", "error")
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,13 @@ def verify(run: Run, *, store: StrPath | None = None, files: StrPath | None = No
     manifest = run.manifest
     study = parse_study(run.study_text, "The bundle's study", manifest["study"], manifest["as_of"], date.max)
     held, left_out = (
-        HeldInputs(run),
+        HeldInputs.of(run),
         {(about["dataset"], about["series"]) for about in manifest["inputs"] if about.get("left_out")},
     )
     differences = list(_in_inputs(held))
     notes = _supply(held, study, left_out, store, files) if store or files else {}
     record = _Recheck(run, left_out)
-    again = run_of(study, held, manifest.get("part"), record)
+    again = run_of(study, held, manifest.get("part"), record, history=manifest.get("history"))
     differences += _in_manifest(manifest, again.manifest, is_whole=not record.passed_over)
     confirmed, unchecked, rows = [], [], 0
     for name in sorted(TABLES.keys() - {"findings"} - set(manifest.get("tables_left_out", ()))):

@@ -100,6 +100,8 @@ class Annuity(Measured):
         self.require_one("curve", "points", "yields", "rate", or_none=True)
         if self.window and (self.points or self.yields or self.rate is not None):
             raise ValueError("window applies only to a curve of dated series. Leave it out.")
+        if self.rate is not None and "wacc" in self.model_fields_set and self.wacc != "none":
+            raise ValueError("rate is used as it is, so wacc has no effect. Keep only one of them.")
         if self.coupons_a_year and self.kind != "par":
             raise ValueError('coupons_a_year applies only to kind = "par". Set that, or leave it out.')
         return self

@@ -8,6 +8,7 @@ from ...data.errors import EvidenceError, InputError
 from ...data.findings import Finding
 from ...estimators.annuities import annuity_schedule, building_blocks, consistent_rate, reset_rates, tilted_annuity
 from ...estimators.zero_curves import discount_factors, yearly_spots
+from ...transforms.rates import to_nominal, to_real
 from ..evidence import Evidence
 from ..figures import GIVEN
 from ..run import Record
@@ -15,9 +16,10 @@ from ..sections.revenue import Annuity, nominal_figure
 from ..settings import Determination
 from ..tables.revenue import ANNUITY_RATES, ANNUITY_SCHEDULE
 from ..wacc_model import WaccModel
-from .zero_curve import Quoted, zero_curve
+from .zero_curve import Quoted, in_nominal_terms, zero_curve
 
 _USUAL_TERM = 10
+_FAR_FROM_RISK_FREE = 0.005
 
 
 def annuity_step(
@@ -32,15 +34,9 @@ def annuity_step(
         curve = zero_curve(method, one.risk_free, as_of, evidence, record)
     else:
         curve = Quoted({float(life): record.figures["risk_free"]}, "a flat curve at the risk-free rate", ["risk_free"])
+        curve = in_nominal_terms(curve, record) if one.risk_free and one.risk_free.basis == "real" else curve
         message = "There is no curve, so it is taken as flat and all choices of rate agree. Add one under [annuity]."
         record.findings.append(Finding("warning", "flat-curve", "annuity", message))
-    if (
-        not model
-        and one.risk_free
-        and one.risk_free.basis == "real"
-        and not (method.curve or method.points or method.yields or method.rate is not None)
-    ):
-        raise EvidenceError("the risk-free rate is real, and an annuity needs nominal rates. Give it a nominal curve.")
     _record_ends(method, curve, record)
     yearly_spots(curve.rates, life, method.beyond)
     terms = {"regulatory-period": min(method.reset, life), "asset-life": life, "10-year": _USUAL_TERM}
@@ -53,6 +49,7 @@ def annuity_step(
         f"Over {life} years on {curve.text}",
     )
     if model:
+        _record_fit(curve, one, model, as_of, record)
         record.figure("annuity_risk_free", consistent_rate(spots[:life], tilt), text, inputs)
         text, inputs = f"The same, with the {method.wacc} WACC at each year's spot rate", [*inputs, figure]
     record.figure("annuity_rate", rate, text, inputs)
@@ -86,8 +83,9 @@ def annuity_step(
 
 
 def _wacc_at(model: WaccModel, spot: float, figure: str) -> float:
+    rate = to_real(spot, model.values["inflation"]) if model.risk_free_basis == "real" else spot
     try:
-        return getattr(model.changed({"risk_free": spot}).solve(), figure)
+        return getattr(model.changed({"risk_free": rate}).solve(), figure)
     except InputError as error:
         raise EvidenceError(f"the curve gives no WACC: {error}") from None
 
@@ -103,3 +101,16 @@ def _record_ends(method: Annuity, curve: Quoted, record: Record) -> None:
     if first > 1:
         message = f"The curve starts at {first:g} years, and that rate stands for the years before."
         record.findings.append(Finding("warning", "curve-start", "annuity", message))
+
+
+def _record_fit(curve: Quoted, one: Determination, model: WaccModel, as_of: date, record: Record) -> None:
+    """The curve takes the place of the risk-free rate, so the two should be of one market."""
+    own, term = model.values["risk_free"], one.risk_free.tenor_years(as_of) if one.risk_free else _USUAL_TERM
+    own = to_nominal(own, model.values["inflation"]) if model.risk_free_basis == "real" else own
+    tenors = sorted(curve.rates)
+    if abs((there := np.interp(term, tenors, [curve.rates[years] for years in tenors])) - own) > _FAR_FROM_RISK_FREE:
+        message = f"The curve has {there:.2%} at {term:.3g} years, and the nominal risk-free rate is {own:.2%}."
+        record.findings.append(Finding("warning", "curve-mismatch", "annuity", f"{message} Check that it belongs."))
+    if "debt_premium" not in model.values and "flat curve" not in curve.text:
+        message = "The cost of debt is no premium over the risk-free rate, so it stays the same along the curve."
+        record.findings.append(Finding("warning", "fixed-debt-cost", "annuity", message))

@@ -64,7 +64,7 @@ def _measure_all(
     for share in shares:
         try:
             with concerning(f"Peer {share.name}"):
-                measured[share.name], row = _measure(share, record)
+                measured[share.name], row = measure_share(share, record)
             plain.append(row)
         except EvidenceError as error:
             if share.name not in excluded:
@@ -74,7 +74,7 @@ def _measure_all(
     return measured, plain
 
 
-def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]:
+def measure_share(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]:
     market, method, name = share.market, share.market.method, share.name
     window, frequency = market.window, method.frequency
     paired = paired_returns(share.prices, share.index(), window, frequency, market.fx, method.period_end(frequency))
@@ -98,8 +98,9 @@ def _measure(share: Share, record: Record) -> tuple[Measurement, dict[str, Any]]
     if gearing is not None and gearing < 0:
         message = f"Has net cash (gearing {percent(gearing)}), so its asset beta exceeds its equity beta."
         record.findings.append(Finding("note", "net-cash", name, message))
-    record.add(RETURNS, paired.returns.reset_index().assign(peer=name, follows_on=~paired.resumes))
-    _record_diagnostics(name, paired, measurement, method, record)
+    if record.keeps_evidence:
+        record.add(RETURNS, paired.returns.reset_index().assign(peer=name, follows_on=~paired.resumes))
+        _record_diagnostics(name, paired, measurement, method, record)
     return measurement, {"peer": name, "coverage": paired.coverage, **plain}
 
 

@@ -23,6 +23,7 @@ from ..tables.revenue import FIBRE_NETWORKS, FIBRE_PATH
 from ..wacc_model import UPLIFTS, WaccModel
 
 _FIRST_CALENDAR_YEAR = 1900
+_LATEST_START = 5
 # Beyond this multiple of its value, a small change in a plan's revenues swings its beta.
 _HIGH_LEVERAGE = 10
 
@@ -102,6 +103,10 @@ class FibreStep:
         years = years - (self.as_of.year if years[0] >= _FIRST_CALENDAR_YEAR else 0)
         if not 1 <= years[-1] <= MOST_YEARS:
             raise EvidenceError(f"it must end 1 to {MOST_YEARS} years after {self.as_of.year}. Check its years.")
+        if years[0] > _LATEST_START:
+            raise EvidenceError(
+                f"it starts {years[0]:g} years from now. Write calendar years in full, or add rows from year 0."
+            )
         if past := int((years < 0).sum()):
             message = (
                 f"The plan's first {count(past, 'year')}, before {self.as_of.year}, count as spent and are left out."
@@ -186,6 +191,9 @@ class FibreStep:
                 f"Its revenues are worth {leverage:.0f} times its value, so a small change in the plan swings its beta."
             )
             findings.append(Finding("warning", "thin-value", name, message))
+        if not 0.01 <= row.get("value_share", 0.5) <= 0.99:
+            message = f"It is {row['value_share']:.1%} of a company with both networks. Check the plans' scales."
+            findings.append(Finding("warning", "plan-scale", name, message))
         if interval and "sum_of_parts" in row and not interval.low <= row["sum_of_parts"] <= interval.high:
             message = (
                 f"With the legacy network it gives an asset beta of {row['sum_of_parts']:.3f}, outside the observed "

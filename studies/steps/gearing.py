@@ -38,6 +38,10 @@ def daily_gearing(share: Share, sheets: Reference, window: Window) -> tuple[pd.D
     return capital.assign(gearing=gearing(capital["net_debt"], capital["market_cap"])), findings
 
 
+def is_plausible(mean: float, largest: float) -> bool:
+    return GEARING_RANGE[0] <= mean <= GEARING_RANGE[1] and not 0 < largest < _SCALE_SLIP_GEARING
+
+
 def checked_gearing(share: Share, sheets: Reference, window: Window) -> tuple[pd.DataFrame, list[Finding]]:
     """As `daily_gearing`, where it must cover the window and be plausible."""
     (capital, findings), prices = daily_gearing(share, sheets, window), share.prices
@@ -46,7 +50,7 @@ def checked_gearing(share: Share, sheets: Reference, window: Window) -> tuple[pd
     subject = f"its balance sheets ({dates}), each counting for {MAX_SHEET_AGE.days} days,"
     share.market.require_coverage(len(capital) / max(days, 1), window, subject)
     mean, largest = float(capital["gearing"].mean()), capital["gearing"].abs().max()
-    if not GEARING_RANGE[0] <= mean <= GEARING_RANGE[1] or 0 < largest < _SCALE_SLIP_GEARING:
+    if not is_plausible(mean, largest):
         flips = [repair.finding.message for repair in prices.repairs if repair.finding.code == "unit-flip"]
         flip = f" Or overrule this repair with a scale under [[corrections]]: {flips[0]}" if flips else ""
         raise EvidenceError(

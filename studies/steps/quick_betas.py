@@ -1,6 +1,7 @@
 """The figures of the beta step without its evidence, for sweeps over many dates or methods."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -21,6 +22,7 @@ class Regressed:
     measured: Mapping[str, Measurement]
     members: Sequence[str]
     incumbent_gearing: float | None
+    excluded: Mapping[str, str]
 
     def figures(self, settings: Settings, method: BetaMethod) -> dict[str, float]:
         """`method` may differ from the one that measured in its adjustment and statistic."""
@@ -34,11 +36,12 @@ class Regressed:
             if has_gearing:
                 found |= {"incumbent_asset_beta": own["asset_beta"], "incumbent_upper_asset_beta": own["asset_high"]}
                 found["incumbent_gearing"] = self.incumbent_gearing or 0.0
-        if settings.uses_beta("pure-play"):
-            shares = {peer.name: peer.revenue_share for peer in settings.peers if peer.revenue_share is not None}
+        shares = {peer.name: peer.revenue_share for peer in settings.peers if peer.revenue_share is not None}
+        if shares and has_gearing:
             stated = [row for row in members if row["peer"] in shares]
-            line = pure_play_beta([row["asset_beta"] for row in stated], [shares[row["peer"]] for row in stated])
-            found["pure_play_asset_beta"] = line.beta
+            with nullcontext() if settings.uses_beta("pure-play") else suppress(EvidenceError):
+                line = pure_play_beta([row["asset_beta"] for row in stated], [shares[row["peer"]] for row in stated])
+                found["pure_play_asset_beta"] = line.beta
         return found
 
 
@@ -65,4 +68,4 @@ def regressed(
                     raise EvidenceError(
                         f"its balance sheets give no plausible gearing for most of the window {window}."
                     )
-    return Regressed(measured, members, own_gearing)
+    return Regressed(measured, members, own_gearing, excluded)

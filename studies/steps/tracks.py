@@ -2,14 +2,15 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
 from ...data.errors import EvidenceError, concerning
 from ...data.findings import Finding
-from ...estimators.leverage import GEARING_RANGE
 from ...transforms.moves import days_of
 from ...transforms.returns import CommonPrices, PeriodEnd, ReturnFrequency, common_prices
 from ...transforms.windows import Window, as_days
 from ..sections.betas import BetaMethod
-from .gearing import daily_gearing
+from .gearing import daily_gearing, is_plausible
 from .measuring import Measurement, measure
 from .shares import Share
 
@@ -55,4 +56,4 @@ class Track:
         if len(daily) < max(1, self.share.market.method.min_coverage * days):
             return None
         mean = float(daily.mean())
-        return mean if GEARING_RANGE[0] <= mean <= GEARING_RANGE[1] else None
+        return mean if is_plausible(mean, float(np.abs(daily).max())) else None

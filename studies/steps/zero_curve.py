@@ -1,7 +1,7 @@
 """The zero-coupon curve of an annuity: from dated series, a file of one curve, or the study itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -10,7 +10,7 @@ from ...data.datasets import CURVE_POINTS, YIELDS
 from ...data.errors import EvidenceError
 from ...data.findings import Finding
 from ...estimators.zero_curves import zeros_from_par
-from ...transforms.rates import single_value, to_annual
+from ...transforms.rates import single_value, to_annual, to_nominal
 from ..evidence import Evidence
 from ..references import Reference
 from ..run import Record
@@ -70,8 +70,8 @@ def _of_series(
     record: Record,
 ) -> Quoted:
     series = [evidence.rates(YIELDS, point) for point in curve]
-    basis = risk_free.basis if risk_free and (method.wacc != "none" or not method.curve) else "nominal"
-    require_basis(series, basis, "Name a curve on the basis of the risk-free rate.")
+    basis = risk_free.basis if risk_free and not method.curve else "nominal"
+    require_basis(series, basis, "Name a nominal curve.")
     require_alike(series, "currency", "frequency")
     record.findings += mixed_compounding(series, "annuity")
     length = method.window or (risk_free.window if risk_free and risk_free.rate is None else None)
@@ -91,4 +91,13 @@ def _of_series(
     names = " ".join(point.provider_series(YIELDS).name for point in curve if point.source)
     kind = "zero" if "zero-coupon" in names else "par" if "par yield" in names or "government yield" in names else None
     rates = {float(point.tenor_years(YIELDS) or 0): value for point, value in zip(curve, values, strict=True)}
+    if basis == "real":
+        return in_nominal_terms(Quoted(rates, text, [point.label for point in curve], "annual", kind), record)
     return Quoted(rates, text, [point.label for point in curve], series[0].compounding, kind)
+
+
+def in_nominal_terms(real: Quoted, record: Record) -> Quoted:
+    if "inflation" not in record.figures:
+        raise EvidenceError("the risk-free rate is real, and an annuity needs nominal rates. Add [inflation].")
+    rates = {years: to_nominal(rate, record.figures["inflation"]) for years, rate in real.rates.items()}
+    return replace(real, rates=rates, text=f"{real.text}, inflated", inputs=[*real.inputs, "inflation"])

@@ -1,0 +1,32 @@
+"""fairreturn beside its peers, on SIMULATED data, as ratios of medians. Results are checked to be equal first.
+
+    pip install -e ".[benchmarks]" && python benchmarks/speed.py [rolling] [scale] [bootstrap] [commands]
+
+It exits 1 if a target is missed.
+"""
+
+import os
+import platform
+import sys
+from collections.abc import Iterator
+
+import commands
+import kernels
+from timing import Row
+
+GROUPS = {"rolling": kernels.rolling, "scale": kernels.scale, "bootstrap": kernels.bootstrap, "commands": commands.rows}
+
+
+def rows(names: list[str]) -> Iterator[Row]:
+    for name in names or GROUPS:
+        yield from GROUPS[name]()
+
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n")
+    print("| Work | Measured | Ratio | Target | Holds |\n| --- | --- | --- | --- | --- |")
+    missed = 0
+    for row in rows(sys.argv[1:]):
+        print(row, flush=True)
+        missed += not row.holds
+    sys.exit(int(missed > 0))

@@ -1,0 +1,98 @@
+"""The group's betas under each choice of window, frequency, estimator, statistic and debt beta."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from ..data.errors import EvidenceError
+from ..data.findings import Finding
+from ..transforms.returns import ReturnFrequency
+from ..transforms.windows import Window, years_in
+from .evidence import Evidence
+from .inputs import HeldInputs
+from .loading import Study
+from .run import BareRecord
+from .settings import Settings
+from .steps.choices import estimated_by, with_debt_beta
+from .steps.group import decomposition_step
+from .steps.quick_betas import Regressed, regressed
+from .steps.shares import Market, Share
+from .steps.tracks import Track
+
+Figures = Mapping[str, float]
+Choice = tuple[str, ReturnFrequency, str, str, float | None]
+
+
+class BetaChoices:
+    """Each regression is made once. `widest` is the longest of the windows."""
+
+    def __init__(
+        self, study: Study, evidence: Evidence | HeldInputs, widest: str, frequencies: Sequence[ReturnFrequency]
+    ) -> None:
+        self.evidence = evidence if isinstance(evidence, Evidence) else Evidence(study, evidence)
+        self.settings, self.as_of, self._study = study.settings, study.as_of, study
+        self._widest, self._frequencies = widest, frequencies
+        self._doubts: list[Finding] = []
+        self._made: dict[Any, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._study, self.evidence.held(), self._widest, self._frequencies)
+
+    def __call__(self, choices: Sequence[Choice]) -> tuple[list[Figures | EvidenceError], list[Finding]]:
+        found: list[Figures | EvidenceError] = []
+        for choice in choices:
+            try:
+                found.append(self._once(self._beta_figures, *choice))
+            except EvidenceError as error:
+                found.append(error)
+        return found, self._doubts
+
+    def _beta_figures(
+        self, window: str, frequency: ReturnFrequency, estimator: str, statistic: str, debt_beta: float | None
+    ) -> Figures:
+        assert self.settings.beta
+        method = estimated_by(self.settings.beta, estimator).model_copy(update={"statistic": statistic})
+        found = self._once(self._regressed, window, frequency, method.estimator)
+        bare = BareRecord(found.figures(self._once(self._settings_with, debt_beta), method))
+        if self.settings.decomposition:
+            decomposition_step(self.settings.decomposition, bare)
+        return bare.figures
+
+    def _settings_with(self, debt_beta: float | None) -> Settings:
+        return with_debt_beta(self.settings, debt_beta)
+
+    def _regressed(self, window: str, frequency: ReturnFrequency, estimator: str) -> Regressed:
+        assert self.settings.beta
+        method = self.settings.beta.model_copy(
+            update={"window": window, "frequency": frequency, "estimator": estimator}
+        )
+
+        def track_of(share: Share) -> Track:
+            try:
+                return self._once(self._track, share, self._widest)
+            except EvidenceError:  # A fault may lie before this window.
+                return self._once(self._track, share, window)
+
+        return regressed(self._once(self._shares, self._widest), track_of, self.settings, method, self.as_of)
+
+    def _shares(self, length: str) -> list[Share]:
+        assert self.settings.beta
+        return Market(self.settings.beta, Window.ending(self.as_of, length), self.evidence).shares(self.settings.peers)
+
+    def _track(self, share: Share, length: str) -> Track:
+        method = share.market.method
+        longest = max([length, *[method.incumbent_gearing_window] * (share.name == method.incumbent)], key=years_in)
+        track = Track(share, Window.ending(self.as_of, longest), self._frequencies, [method.against])
+        self._doubts += track.findings
+        return track
+
+    def _once(self, make: Callable[..., Any], *arguments: Any) -> Any:
+        """A failure is remembered too."""
+        key = make, arguments
+        if key not in self._made:
+            try:
+                self._made[key] = make(*arguments)
+            except EvidenceError as error:
+                self._made[key] = error
+        if isinstance(made := self._made[key], EvidenceError):
+            raise made
+        return made
