@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from . import audit, one_offs, operations, revenue, studies
+from . import audit, one_offs, operations, revenue, starting, studies
 from .examples import epilog
 from .output import say
 
@@ -23,8 +23,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    studies.demo,
-    studies.init,
+    starting.demo,
+    starting.init,
     studies.run,
     studies.refresh,
     studies.estimate,

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from .output import JsonFlag, say, say_findings, show
-from .runs import Dask, spreading
+from .rolling import write_rolling_betas
+from .runs import Dask
 
 # The choices are spelled out again here because importing their home would load pandas for --help.
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several hold a table.")]
@@ -66,29 +67,7 @@ def beta(
     }
     chosen["market_series"] = market_series
     if rolling and out:
-        from ..reports.panels import check_panel_file, write_panel
-        from ..sources.files.options import Layout
-        from ..studies.panels import Panel
-        from ..studies.price_files import read_price_files
-        from ..transforms.units import parse_day
-        from ..transforms.windows import parse_length
-
-        parse_length(rolling)
-        check_panel_file(out, [*files, market, *filter(None, [fx])])
-        first, last = parse_day(start, "start") if start else None, parse_day(end, "end") if end else None
-        read = read_price_files(files, market, Layout(**layout), last, **chosen)
-        panel = Panel(read.index, read.fx, rolling, frequency, price, first, last)
-        shares = ((name, read.shares.pop(name)[1]) for name in list(read.shares))
-        written = spreading(dask, lambda spread: write_panel(panel.blocks(shares, spread), out))
-        findings = list(dict.fromkeys([*read.findings, *written.findings]))
-        document = {
-            "out": str(out),
-            "shares": written.shares,
-            "rows": written.rows,
-            "findings": list(map(vars, findings)),
-        }
-        show(document, f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}", as_json)
-        say_findings(findings)
+        write_rolling_betas(files, market, rolling, out, (start, end), frequency, price, layout, chosen, dask, as_json)
         return
     betas = betas_from_files(
         files,

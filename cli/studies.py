@@ -14,55 +14,6 @@ if TYPE_CHECKING:
     from ..studies.refreshing import Refresh
 
 
-def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the demo's files go.")] = Path("fairreturn-demo"),
-    as_json: JsonFlag = False,
-) -> None:
-    """Run the whole flow offline on a simulated market."""
-    from ..studies.demo.inputs import write_demo
-    from ..studies.demo.market import true_figures
-
-    study = write_demo(out)
-    say(f"Wrote a simulated market and a study to copy from: {study}")
-    _run(study, None, out / "results", None, None, as_json, true_figures())
-    _complete_demo(study, out)
-
-
-def _complete_demo(study: Path, out: Path) -> None:
-    from ..reports import read_bundle, read_run, write_bundle, write_run
-    from ..studies import estimate, sensitivity, verify
-
-    results, earlier, zipped = out / "results", out / "earlier", out / "results.zip"
-    write_run(estimate(study, as_of="2025-06-30"), earlier, report=False, workbook=False)
-    swept = write_run(sensitivity(study), out / "sensitivity", workbook=False)
-    write_bundle(read_run(results), zipped)
-    verified = verify(read_bundle(zipped))
-    say(f"{zipped} verifies: {len(verified.confirmed)} figures agree, and {len(verified.differences)} differ.")
-    say(f"The report with the sensitivity added: {swept / 'report.html'}")
-    say(f"Try next:\n  fairreturn explain {results} risk_free\n  fairreturn diff {earlier} {results}")
-    say(f"Open the report: {(results / 'report.html').resolve()}")
-
-
-def init(
-    study: Annotated[Path, typer.Argument(metavar="[STUDY]", help="The file to write.")] = Path("study.toml"),
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write it in.")] = Path(),
-    store: Annotated[Path | None, typer.Option(metavar="DIR", help="Also create an empty store there.")] = None,
-    as_of: AsOf = None,
-    template: Annotated[str, typer.Option(metavar="NAME", help="The bundled study to copy.")] = "eu-telecom",
-    as_json: JsonFlag = False,
-) -> None:
-    """Write a commented study file to start from."""
-    from ..data.store import StoreWriter
-    from ..studies.starting import write_starter_study
-    from ..transforms.units import parse_day
-
-    path = out / study if study.suffix else out / study / "study.toml"
-    write_starter_study(path, parse_day(as_of, "end") if as_of and as_of != "today" else None, template)
-    if store:
-        StoreWriter(store).create()
-    show({"study": str(path)}, f"Wrote {path}. Edit it, then: fairreturn run {path}", as_json)
-
-
 def run(
     study: StudyName,
     store: StoreDir = None,
@@ -75,7 +26,9 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Refresh a study's data, then estimate it."""
-    failed = _run(study, store, out, as_of, known_at, as_json, full=full, report=report, workbook=workbook)
+    failed = refresh_and_estimate(
+        study, store, out, as_of, known_at, as_json, full=full, report=report, workbook=workbook
+    )
     raise typer.Exit(SOME_SOURCES_FAILED if failed else 0)
 
 
@@ -216,7 +169,7 @@ def _prepare(study: Path, store: Path | None, as_of: str | None, accept: Sequenc
     start_quietly()
 
 
-def _run(
+def refresh_and_estimate(
     study: Path,
     store: Path | None,
     out: Path | None,

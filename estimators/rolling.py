@@ -109,6 +109,7 @@ class RollingRegression:
         self._high = np.maximum(self._stops - lags - leads, 0)
         self._low = np.minimum(begins, self._high)
         self._ends = _span(self._low), _span(self._high)
+        self._has_outlier = False
         self._counted, rows = None, (self._high - self._low).astype(float)
         slopes = range(lags + leads + 1)
         self._regressors = np.stack([market[shift : shift + inner] for shift in slopes])
@@ -122,7 +123,7 @@ class RollingRegression:
 
         pairs = list(combinations_with_replacement(slopes, 2))
         terms = [*self._regressors, *(self._regressors[i] * self._regressors[j] for i, j in pairs)]
-        sums = self._sums(terms, squares=[len(slopes) + pairs.index((i, i)) for i in slopes])
+        sums, self._has_outlier = self._sums(terms, squares=[len(slopes) + pairs.index((i, i)) for i in slopes])
         products = dict(zip(pairs, sums[len(slopes) :], strict=True))
         with np.errstate(all="ignore"):
             self._inverse_rows, self._inverse_freedom = 1 / rows, 1 / (rows - len(slopes) - 1)
@@ -147,7 +148,7 @@ class RollingRegression:
         """The betas and their standard errors; NaN where a window is too short or its returns are constant."""
         own = share[self._shifts[0] :][: self._regressors.shape[1]]
         own = own if self._counted is None else own * self._counted
-        squares, total, *products = self._sums([own * own, own, *(self._regressors * own)], squares=[0])
+        (squares, total, *products), _ = self._sums([own * own, own, *(self._regressors * own)], squares=[0])
         with np.errstate(all="ignore"):
             left, beta, parts = squares - total * total * self._inverse_rows, np.zeros(len(total)), []
             for j, product in enumerate(products):
@@ -171,8 +172,8 @@ class RollingRegression:
         found = MarketRegression(share[rows], self._market[rows], resumes, lags=lags, leads=leads).beta()
         return found.value, found.standard_error
 
-    def _sums(self, terms: list[np.ndarray], squares: list[int]) -> list[np.ndarray]:
-        """Each term's sum over each window. `squares` are the terms by which an outlier shows."""
+    def _sums(self, terms: list[np.ndarray], squares: list[int]) -> tuple[list[np.ndarray], bool]:
+        """Each term's sum over each window, and whether there is an outlier, which shows in the `squares`."""
         # A running sum waits on its own last step, so two terms run at once as one complex number.
         running: Any = np.zeros((-(-len(terms) // 2), len(terms[0]) + 1), complex)
         for number, term in enumerate(terms):
@@ -181,9 +182,10 @@ class RollingRegression:
         low, high = (running[:, end] if isinstance(end, slice) else running.take(end, axis=1) for end in self._ends)
         before, up_to = ([part for pair in side for part in (pair.real, pair.imag)] for side in (low, high))
         sums = [up_to[number] - before[number] for number in range(len(terms))]
-        if any((self._is_long & (up_to[number] > _MOST_CANCELLED * sums[number])).any() for number in squares):
-            return list(_sums_apart(np.stack(terms), self._low, self._high))
-        return sums
+        cancels = any((self._is_long & (up_to[n] > _MOST_CANCELLED * sums[n])).any() for n in squares)
+        if cancels or self._has_outlier:
+            return list(_sums_apart(np.stack(terms), self._low, self._high)), True
+        return sums, False
 
 
 def _sums_apart(terms: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -8,7 +8,6 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.settings import PREFECT_API_URL, temporary_settings
-from prefect.utilities.annotations import quote
 
 from ..data.errors import FairreturnError, InputError
 from ..sources.http.addresses import without_credentials
@@ -20,11 +19,28 @@ _JOBS_A_THREAD = 2
 Result = TypeVar("Result")
 
 
-# Workers may share no disk with the caller, so a job carries its rows.
+class _Job:
+    """It carries its rows, as workers may share no disk with the caller. Prefect and Dask do not look inside it."""
+
+    def __init__(self, function: Callable[[Any], Any], argument: Any) -> None:
+        self.function, self.argument = function, argument
+
+
+class _StaysHere:
+    """Prefect sends each worker the flow's function with all that it refers to. This arrives empty."""
+
+    def __init__(self, work: Callable[[], Any]) -> None:
+        self.work = work
+        self.result: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object, ()
+
+
 @task(name="part", cache_policy=NO_CACHE, persist_result=False)
-def _part(function: Callable[[Any], Any], job: Any) -> Any:
+def _part(job: _Job) -> Any:
     try:
-        return function(job)
+        return job.function(job.argument)
     except FairreturnError as error:
         return error
 
@@ -56,7 +72,7 @@ def on_cluster(address: str, threads: int, work: Callable[[Spread], Result]) -> 
     def spread(function: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
         waiting = deque[Any]()
         for job in jobs:
-            waiting.append(_part.submit(quote(function), quote(job)))  # pyright: ignore[reportCallIssue, reportArgumentType]
+            waiting.append(_part.submit(_Job(function, job)))
             if len(waiting) > _JOBS_A_THREAD * threads:
                 yield _result(waiting.popleft())
         while waiting:
@@ -64,13 +80,13 @@ def on_cluster(address: str, threads: int, work: Callable[[Spread], Result]) -> 
 
     @flow(name="fairreturn-spread", task_runner=DaskTaskRunner(address=address), persist_result=False)  # pyright: ignore[reportArgumentType]
     def spreading() -> None:
-        results.append(work(spread))
+        here.result = here.work()
 
-    results: list[Result] = []
+    here = _StaysHere(lambda: work(spread))
     # Without the address of a temporary server, each worker would start its own.
     with get_client(sync_client=True) as client, temporary_settings({PREFECT_API_URL: str(client.api_url)}):
         spreading()
-    return results[0]
+    return here.result
 
 
 def _result(future: Any) -> Any:

@@ -99,9 +99,7 @@ def _manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         version, _ = manifest["format_version"], dict(manifest["outputs"])
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
-            f"{folder / MANIFEST}: is not the manifest of a run. Choose a folder that estimate or run wrote."
-        ) from None
+        raise InputError(f"{folder / MANIFEST}: is not the manifest of a run. Choose another folder.") from None
     if version != RUN_FORMAT_VERSION:
         raise InputError(f"{folder}: holds a run of format {version}, from a later release. Upgrade fairreturn.")
     return manifest

@@ -51,7 +51,7 @@ def history_step(start: date, every: Every, spread: Spread, study: Study, eviden
         rows = pd.DataFrame([row for one in found for row in one.rows])
         if "error" in rows and rows["error"].notna().all():
             raise EvidenceError(f"no date has an estimate. On {dates[-1]}: {rows['error'].iloc[-1]}")
-        if rows.columns.difference(["date", "country", "error"]).empty:
+        if rows.columns.difference(["date", "country", "error", "peers"]).empty:
             raise InputError(f"{study.label}: has no parameter of a WACC. Add a table such as [risk_free] or [beta].")
         record.add(HISTORY, rows)
         record.findings += _summarised(found)

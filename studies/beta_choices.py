@@ -30,12 +30,13 @@ class BetaChoices:
     ) -> None:
         self.evidence = evidence if isinstance(evidence, Evidence) else Evidence(study, evidence)
         self.settings, self.as_of, self._study = study.settings, study.as_of, study
+        self._held = evidence.held() if isinstance(evidence, Evidence) else evidence
         self._widest, self._frequencies = widest, frequencies
         self._doubts: list[Finding] = []
         self._made: dict[Any, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._study, self.evidence.held(), self._widest, self._frequencies)
+        return type(self), (self._study, self._held, self._widest, self._frequencies)
 
     def __call__(self, choices: Sequence[Choice]) -> tuple[list[Figures | EvidenceError], list[Finding]]:
         found: list[Figures | EvidenceError] = []

@@ -47,7 +47,8 @@ class Evidence:
         key, as_of = (dataset.name, reference.label), self._study.as_of
         if key not in self._corrected:
             one = self.as_published(dataset, reference)
-            self.findings += staleness(one.rows, dataset, reference.label, as_of)
+            lag = reference.provider_series(dataset).lag_days if reference.source else 0
+            self.findings += staleness(one.rows, dataset, reference.label, as_of, lag)
             self._corrected[key], findings = corrected(one.rows, self._study.settings, dataset, reference, as_of)
             self.findings += findings
         return self._corrected[key]

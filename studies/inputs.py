@@ -46,8 +46,11 @@ class NotHeldError(InputError):
     """A run or bundle lacks the rows of a series that its study reads."""
 
     def __init__(self, dataset: str, series: str) -> None:
-        super().__init__(f"The run holds no {dataset} for {series}. Estimate the study again.")
+        super().__init__(dataset, series)
         self.key = dataset, series
+
+    def __str__(self) -> str:
+        return f"The run holds no {self.key[0]} for {self.key[1]}. Estimate the study again."
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -14,6 +16,9 @@ from fairreturn.sources.http import client
 from fairreturn.sources.providers import PROVIDERS
 from fairreturn.studies.demo.inputs import write_demo
 from helpers import FakeProviders
+
+# As the command line does.
+gc.set_threshold(200_000)
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -75,9 +80,14 @@ def pauses(monkeypatch):
     return asked
 
 
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    return write_demo(tmp_path_factory.mktemp("demo")).parent
+
+
 @pytest.fixture
-def demo(tmp_path):
-    return write_demo(tmp_path / "demo")
+def demo(tmp_path, demo_folder):
+    return shutil.copytree(demo_folder, tmp_path / "demo") / "study.toml"
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """--dask, with a real scheduler and two worker processes on loopback."""
 
+import pickle
 import subprocess
 import sys
 import time
@@ -8,6 +9,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from fairreturn.reports.run_files import files_of
+from fairreturn.sources.files.options import Layout
+from fairreturn.studies.estimating import estimate_part
+from fairreturn.studies.panels import Panel
+from fairreturn.studies.price_files import read_price_files
 from helpers import snapshot, walks
 from varied_studies import study, write_market
 
@@ -85,3 +91,26 @@ def test_a_cluster_that_cannot_work_is_refused_before_any_work(cli, scheduler, d
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
     cli(*command, scheduler.scheduler.address).refused('pip install ".[dask]"')
     assert not list(Path().iterdir())
+
+
+def test_jobs_survive_being_sent_on_twice():
+    def travelling(function, jobs):
+        for job in jobs:
+            sent, argument = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps((function, job)))))
+            yield pickle.loads(pickle.dumps(sent(argument)))
+
+    write_market()
+    for part, dates in (("sensitivity", None), ("history", {"from": "2023-10-01", "every": "month"})):
+        here, there = (estimate_part(part, study(), None, None, None, spread, dates) for spread in (map, travelling))
+        assert files_of(there) == files_of(here)
+    read = read_price_files(
+        "prices.csv",
+        "prices.csv",
+        Layout(),
+        None,
+        **dict.fromkeys(("currency", "fx", "market_currency")),
+        series=(),
+        market_series="market",
+    )
+    panel, shares = Panel(read.index, None, "1y", "daily", "adjusted", None, None), [("A", read.shares["A"][1])]
+    assert next(panel.blocks(iter(shares), travelling))[0].equals(panel.block(shares)[0])

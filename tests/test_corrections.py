@@ -185,6 +185,7 @@ def test_an_exclusion_drops_its_returns_and_counts_against_coverage(clean, serie
     spoil("A", 0.5, "2023-05-10", None)
     excluded = run(declare("exclude", series, start=DAY, end=LATER))
     expected = clean.tables["returns"].query(f"date < '{DAY}' or date > '2023-06-02'").reset_index(drop=True)
+    expected.loc[expected["date"] == "2023-06-05", "follows_on"] = False
     pd.testing.assert_frame_equal(excluded.tables["returns"], expected)
     assert excluded.tables["betas"]["coverage"][0] == pytest.approx(len(expected) / 260)
     assert {"excluded", "broken-returns"} <= codes(excluded.findings)

@@ -306,6 +306,7 @@ def test_the_uk_study_says_what_it_needs_and_then_runs(cli, providers):
         debt_index("study.toml", store="elsewhere")
 
 
+@pytest.mark.slow
 def test_the_us_study_runs_on_free_series_alone(providers, process):
     table = wandering(
         {"DFII20": 1, "DBAA": 5, "DGS20": 3}, pd.bdate_range("2003-01-01", "2024-06-28", name="observation_date")
@@ -329,7 +330,6 @@ def test_a_base_period_that_has_not_ended_is_provisional(portfolios):
     ("title", "role", "message"),
     [
         ("UK nominal spot curve", "measure = 'real-yields'\nreal_yields", "is nominal, where a real yield"),
-        ("UK implied inflation spot curve", "measure = 'real-yields'\nreal_yields", "where yields are needed"),
         ("UK nominal spot curve", "measure = 'corporate'\ncorporate = 'real.csv'\nbreakevens", "where breakevens are"),
     ],
 )
@@ -338,3 +338,9 @@ def test_a_gilt_curve_in_the_wrong_role_is_refused(title, role, message):
     write("curve.csv", f",{title}\nyears:,10,20\n" + wandering({"a": 4, "b": 5}).to_csv(header=False))
     with pytest.raises(InputError, match=message):
         run("[debt_index]", f"{role} = {series('20', 'curve.csv')}")
+
+
+@pytest.mark.parametrize("kind", ["real", "inflation"])
+def test_a_gilt_curve_that_is_not_nominal_warns(kind):
+    write("curve.csv", f",UK {kind} spot curve\nyears:,10,20\n" + wandering({"a": 1, "b": 2}).to_csv(header=False))
+    assert f"{kind}-curve" in warnings(run(f"risk_free.yields = {series('10', 'curve.csv')}"))

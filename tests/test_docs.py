@@ -1,10 +1,12 @@
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
 
 from fairreturn.cli.app import app
+from fairreturn.cli.examples import EXAMPLES, epilog
 from fairreturn.reports import write_run
 from fairreturn.sources.providers import PROVIDERS
 from fairreturn.studies import estimate
@@ -32,7 +34,7 @@ def test_python_examples_run(capsys):
     study = write_demo(Path("fairreturn-demo"))
     refresh(study, "fairreturn-demo/store")
     write_run(estimate(study), "fairreturn-demo/results")
-    for example in (*blocks("python.md", "python"), *blocks("store.md", "python")):
+    for example in (*blocks("python.md", "python"), *blocks("store.md", "python"), *blocks("history.md", "python")):
         exec(example, {})
         assert "0.0" in capsys.readouterr().out
 
@@ -85,3 +87,32 @@ def test_each_commands_help_has_examples_and_the_shell_completes_commands(cli, p
     }.items():
         monkeypatch.setenv(name, value)
     assert process().out.split() == ["explain"]
+
+
+def commands_shown():
+    pages = [DOCS.with_name("README.md"), *sorted(DOCS.rglob("*.md"))]
+    lines = [line for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
+    lines += [line.strip() for command in EXAMPLES for line in epilog(command).splitlines()]
+    return list(
+        dict.fromkeys(
+            tuple(shlex.split(line, comments=True)[1:])
+            for line in lines
+            if re.match(r"fairreturn [a-z-]+( |$)", line) and line.split()[1] in EXAMPLES
+        )
+    )
+
+
+@pytest.mark.slow
+def test_every_command_shown_that_needs_no_provider_or_file_of_the_readers_works(cli, process):
+    assert process("demo").code == 0
+    offline = [
+        command
+        for command in commands_shown()
+        if command[0] not in ("run", "demo", "schedule") and "--check" not in command
+        if command[0] in ("wacc", "recovery", "annuity", "fibre-premium", "reproduce", "sources", "verify")
+        or "fairreturn-demo" in " ".join(command)
+    ]
+    assert len(offline) > 30
+    for command in offline:
+        result = cli(*command)
+        assert result.code == 0, (command, result.err)

@@ -6,18 +6,23 @@ from contextlib import closing
 from pathlib import Path
 
 import pyarrow.parquet as pq
+import pytest
 
 from fairreturn.studies import estimate
 from helpers import BUND, LIVE_STUDY, SPF, refresh, serve_live_study, snapshot, write
 
 
+@pytest.mark.slow
 def test_demo(process):
     result = process("demo", "--out", "my demo")
     assert result.code == 0, result.err
     for phrase in ("SIMULATED DATA", "True value", "WACC, nominal pre-tax"):
         assert phrase in result.out
     starts = [line.split()[0] for line in result.err.splitlines()]
-    assert starts == ["Wrote", "Starting", "Storing", "Estimating", "Store", "Warning:", "Results,", "To"]
+    assert starts[:9] == ["Wrote", "Starting", "Storing", "Estimating", "Store", "Warning:", "Results,", "The", "To"]
+    assert Path(result.err.splitlines()[-1].removeprefix("Open the report: ")).is_file()
+    assert ", and 0 differ." in result.err
+    assert Path("my demo/sensitivity/combinations.parquet").is_file()
     assert pq.read_schema("my demo/results/betas.parquet").metadata[b"simulated"] == b"true"
     assert len(list(Path("my demo/store/current").iterdir())) == 7
 
@@ -36,6 +41,7 @@ def test_run_fetches_stores_and_estimates_under_prefect(process, providers, pref
     assert runs[-1] == ("fairreturn-run", "COMPLETED")
 
 
+@pytest.mark.slow
 def test_providers_are_fetched_together_and_one_failing_exits_3(process, providers):
     serve_live_study(providers)
     # Neither is answered until both have been asked for, so providers must be fetched at the same time.
@@ -49,6 +55,7 @@ def test_providers_are_fetched_together_and_one_failing_exits_3(process, provide
     assert "Traceback" not in result.err
 
 
+@pytest.mark.slow
 def test_run_with_one_source_failing_uses_what_is_stored_and_says_so(process, providers):
     serve_live_study(providers)
     refresh(study := write("study.toml", LIVE_STUDY))
@@ -60,6 +67,7 @@ def test_run_with_one_source_failing_uses_what_is_stored_and_says_so(process, pr
     assert snapshot("store") == before
 
 
+@pytest.mark.slow
 def test_run_without_a_series_gives_the_providers_cause(process, providers):
     serve_live_study(providers)
     providers.serve("B", (404, ""))

@@ -83,6 +83,7 @@ def assert_whole_and_mendable(folder, states):
     assert not list(Path(folder).rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_killed_at_each_step(states):
     for steps in count():
         folder = shutil.copytree("before", f"killed-{steps}")

@@ -79,6 +79,7 @@ def summary_of(listed, run):
     return artifact["data"]
 
 
+@pytest.mark.slow
 def test_a_served_schedule_fires_writes_the_store_and_publishes_a_summary(listed, providers):
     serve_live_study(providers)
     study = write("case 1/v1.2.toml", LIVE_STUDY)
@@ -91,6 +92,7 @@ def test_a_served_schedule_fires_writes_the_store_and_publishes_a_summary(listed
     assert "Traceback" not in Path("log").read_text()
 
 
+@pytest.mark.slow
 def test_prefect_yaml_runs_in_a_work_pool_and_a_failing_source_shows(listed, providers, monkeypatch):
     serve_live_study(providers)
     refresh(write("case/study.toml", LIVE_STUDY), "case/store")

@@ -38,6 +38,16 @@ def refusing_damage(label: str) -> Iterator[None]:
         raise InputError(f"{label}: is a damaged or locked zip or workbook ({error}). Save it again.") from None
 
 
+def files_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """Without folders, and what macOS and Windows add."""
+    files = (member for member in archive.infolist() if not member.is_dir())
+    return [member for member in files if "__MACOSX" not in member.filename and not member.filename.endswith(_CLUTTER)]
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool(_WORKBOOK_PARTS & set(archive.namelist()))
+
+
 def _gunzipped(content: bytes, label: str) -> bytes:
     # A gzip's stated size cannot be relied on, so it is measured first, without keeping anything.
     with gzip.open(io.BytesIO(content)) as file:
@@ -51,13 +61,9 @@ def _only_member(content: bytes, label: str) -> bytes | None:
     if not content.startswith(ZIP):
         return None
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = [
-            member
-            for member in archive.infolist()
-            if not (member.is_dir() or member.filename.startswith("__MACOSX") or member.filename.endswith(_CLUTTER))
-        ]
+        members = files_in(archive)
         limits.require_bytes(sum(member.file_size for member in members), label, " unzipped")
-        if _WORKBOOK_PARTS & set(archive.namelist()):
+        if is_workbook(archive):
             return None
         if len(members) != 1:
             raise InputError(

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...data.errors import Fault, InputError, listing
 from ...data.findings import Finding
-from ...data.validation import faults_at
 from . import headings
 from .cells import cell_text
 from .choose import column_name, series_column, value_column, value_columns
@@ -18,7 +17,7 @@ from .grids import read_grids
 from .options import Layout, Meaning, option
 from .readings import Reading
 from .tables import Table
-from .undated_tables import heading_row
+from .undated_tables import heading_row, rows_under
 
 _REQUIRED = ("bond", "date", "maturity", "coupon", "amount")
 _PRICES = (*headings.CLOSE, "cleanprice", "priceclean", "dirtyprice", "pricedirty")
@@ -54,19 +53,12 @@ def bond_terms(content: bytes, label: str, layout: Layout, meaning: Meaning) -> 
         )
     ((grid, top, columns),) = found
     texts = dict(enumerate(map(cell_text, grid.cells.row(top))))
-    rows = np.flatnonzero(grid.cells.filled > 1)
-    rows = rows[rows > top]
-    if not len(rows):
-        raise InputError(f"{label}: has headings but no bond. Add a row for each.")
+    rows, faults = rows_under(grid, top, fewest_cells=2)
     stamps = read_stamps(grid.cells, rows, [columns["date"], columns["maturity"]], layout.date_order, label)
     days = np.where(np.asarray(stamps.periods) == "", stamps.days, np.datetime64("NaT")).astype("datetime64[us]")
     index = pd.Index(rows + 1, dtype=int, name="row")
     issued, matures = (pd.Series(part, index) for part in np.split(days, 2))
     others = {column: text for column, text in texts.items() if column not in (columns["date"], columns["maturity"])}
-    too_wide = rows[grid.cells.filled[rows] > len(texts)] if grid.delimiter else rows[:0]
-    faults = faults_at(
-        "A row has more cells than there are headings. Quote its values.", too_wide, lambda row: f"row {row + 1}"
-    )
     reading = Reading(Table(grid, others, issued, pd.Series("", index), layout.decimal, tuple(faults), grid.findings))
     unit, amount = "decimal" if grid.dataset else meaning.unit, columns["amount"]
     reading.columns = {

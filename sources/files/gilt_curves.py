@@ -30,7 +30,9 @@ def basis_of(title: str, stated: str | None, dataset: Dataset, label: str) -> tu
     kind = next((kind for kind in ("inflation", "real", "nominal") if kind in title.lower()), None)
     if not kind or (kind == "inflation" and dataset is BREAKEVENS):
         return stated, []
-    if dataset is not YIELDS or kind == "inflation" or stated not in (None, kind):
+    if kind == "inflation" and dataset is YIELDS and not stated:
+        return None, [Finding("warning", "inflation-curve", label, f"Is the '{title}', which holds no bond's yield.")]
+    if dataset is not YIELDS or stated not in (None, kind):
         wanted = " ".join(filter(None, [stated, dataset.name]))
         raise InputError(f"{label}: is the '{title}', where {wanted} are needed. Name the Bank's workbook of those.")
     if kind == "real" and not stated:

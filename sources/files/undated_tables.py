@@ -40,6 +40,15 @@ def heading_row(grid: Grid, known: Spellings, required: Sequence[str]) -> tuple[
     return None
 
 
+def rows_under(grid: Grid, top: int, *, fewest_cells: int) -> tuple[np.ndarray, list[Fault]]:
+    rows = np.flatnonzero(grid.cells.filled >= fewest_cells)
+    if not len(rows := rows[rows > top]):
+        raise InputError(f"{grid.label}: has headings but no rows under them. Add the rows.")
+    too_wide = rows[grid.cells.filled[rows] > len(grid.cells.row(top))] if grid.delimiter else rows[:0]
+    rule = "A row has more cells than there are headings. Quote its values."
+    return rows, faults_at(rule, too_wide, lambda row: f"row {row + 1}")
+
+
 def cash_flow_plan(content: bytes, label: str, layout: Layout, meaning: Meaning) -> Reading:
     reading, columns = _reading(content, label, layout, meaning, headings.PLAN)
     amounts = {name: column for name, column in columns.items() if name != "year"}
@@ -100,13 +109,7 @@ def _reading(
         )
     ((grid, top, columns),) = found
     texts = dict(enumerate(map(cell_text, grid.cells.row(top))))
-    rows = np.flatnonzero(grid.cells.filled)
-    if not len(rows := rows[rows > top]):
-        raise InputError(f"{label}: has headings but no rows. Add them.")
-    too_wide = rows[grid.cells.filled[rows] > len(texts)] if grid.delimiter else rows[:0]
-    faults = faults_at(
-        "A row has more cells than there are headings. Quote its values.", too_wide, lambda row: f"row {row + 1}"
-    )
+    rows, faults = rows_under(grid, top, fewest_cells=1)
     index, findings = pd.Index(rows + 1, dtype=int, name=unit), list(grid.findings)
     if unused := [text for column, text in texts.items() if text and column not in columns.values()]:
         findings.append(

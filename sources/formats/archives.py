@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable
 
 from ..files import limits
-from ..files.archives import DAMAGE, ZIP
+from ..files.archives import DAMAGE, ZIP, files_in, is_workbook
 from ..http.messages import Payload
 from .published import LayoutError
 
@@ -19,10 +19,10 @@ def members(payload: Payload, is_wanted: Callable[[str], bool] = bool) -> list[P
     if not is_zip(payload.content):
         return [payload]
     with zipfile.ZipFile(io.BytesIO(payload.content)) as archive:
-        entries = [entry for entry in archive.infolist() if not entry.is_dir() and "__MACOSX" not in entry.filename]
+        entries = files_in(archive)
         if sum(entry.file_size for entry in entries) > limits.MAX_BYTES:
             raise LayoutError(f"unzips to more than {limits.MAX_BYTES // 10**6} MB")
-        if "[Content_Types].xml" in archive.namelist():
+        if is_workbook(archive):
             return [payload]
         wanted = (entry for entry in entries if is_wanted(entry.filename))
         try:

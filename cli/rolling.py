@@ -1,0 +1,41 @@
+"""beta --rolling."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from .output import say_findings, show
+from .runs import spreading
+
+
+def write_rolling_betas(
+    files: list[Path],
+    market: Path,
+    length: str,
+    out: Path,
+    dates: tuple[str | None, str | None],
+    frequency: Literal["daily", "weekly", "monthly"],
+    price: Literal["adjusted", "close"],
+    layout: dict[str, Any],
+    chosen: dict[str, Any],
+    dask: str | None,
+    as_json: bool,
+) -> None:
+    from ..reports.panels import check_panel_file, write_panel
+    from ..sources.files.options import Layout
+    from ..studies.panels import Panel
+    from ..studies.price_files import read_price_files
+    from ..transforms.units import parse_day
+    from ..transforms.windows import parse_length
+
+    parse_length(length)
+    check_panel_file(out, [*files, market, *filter(None, [chosen["fx"]])])
+    start, end = dates
+    first, last = parse_day(start, "start") if start else None, parse_day(end, "end") if end else None
+    read = read_price_files(files, market, Layout(**layout), last, **chosen)
+    panel = Panel(read.index, read.fx, length, frequency, price, first, last)
+    shares = ((name, read.shares.pop(name)[1]) for name in list(read.shares))
+    written = spreading(dask, lambda spread: write_panel(panel.blocks(shares, spread), out))
+    findings = list(dict.fromkeys([*read.findings, *written.findings]))
+    document = {"out": str(out), "shares": written.shares, "rows": written.rows, "findings": list(map(vars, findings))}
+    show(document, f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}", as_json)
+    say_findings(findings)
