@@ -17,6 +17,9 @@ from fairreturn.sources.providers import PROVIDERS
 from fairreturn.studies.demo.inputs import write_demo
 from helpers import FakeProviders
 
+# The test processes already fill the cores. They start after this, and inherit it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 # As the command line does.
 gc.set_threshold(200_000)
 

@@ -96,6 +96,7 @@ def test_effects_are_the_mean_over_all_orders_and_sum_to_the_change(cli):
     cli("diff", "a", "b", "--figure", "real_vanilla").refused("first run has no real_vanilla")
 
 
+@pytest.mark.slow
 def test_runs_that_are_built_differently_still_add_up():
     write_market()
     runs = [estimate(study(**parts)) for parts in VARIED.values()]

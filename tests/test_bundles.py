@@ -64,6 +64,7 @@ def test_a_bundle_is_confirmed_elsewhere_without_store_or_provider(cli, provider
     assert read_run("theirs").figures == run.figures
 
 
+@pytest.mark.slow
 def test_every_kind_of_run_is_confirmed(demo):
     write_market()
     for run in (*(estimate(study(**parts)) for parts in VARIED.values()), debt_index(demo), sensitivity(study())):
@@ -105,6 +106,7 @@ FORGERIES = {
 
 
 @pytest.mark.parametrize("subject", FORGERIES)
+@pytest.mark.slow
 def test_a_change_with_fresh_hashes_is_named(cli, run, subject):
     write_bundle(FORGERIES[subject](run), "forged.zip")
     result = cli("verify", "forged.zip", "--json", "--out", "theirs")
@@ -199,6 +201,7 @@ def test_files_are_sought_only_in_the_folder_given():
     assert len(verify(held, files="theirs").missing) == 1
 
 
+@pytest.mark.slow
 def test_any_one_series_can_be_left_out(demo):
     run = estimate(demo)
     for file in sorted({about["series"].partition("#")[0] for about in run.manifest["inputs"]}):

@@ -93,6 +93,7 @@ def test_a_cluster_that_cannot_work_is_refused_before_any_work(cli, scheduler, d
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_jobs_survive_being_sent_on_twice():
     def travelling(function, jobs):
         for job in jobs:

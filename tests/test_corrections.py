@@ -94,6 +94,7 @@ def offers(corrections=""):
         (("rates", 100, DAY, LATER), 0.02),
     ],
 )
+@pytest.mark.slow
 def test_the_first_offer_gives_the_clean_figures_and_fails_once_the_source_is_mended(clean, fault, tolerance):
     spoil(*fault)
     offer = offers()[0]

@@ -237,6 +237,7 @@ risk_free.qe_uplift = "50bp"
 """
 
 
+@pytest.mark.slow
 def test_countries_share_one_beta_and_equal_their_own_studies(cli, demo):
     alone = estimate(demo)
     text = demo.read_text(encoding="utf-8")

@@ -30,6 +30,7 @@ def blocks(page, language):
     return found
 
 
+@pytest.mark.slow
 def test_python_examples_run(capsys):
     study = write_demo(Path("fairreturn-demo"))
     refresh(study, "fairreturn-demo/store")

@@ -26,6 +26,7 @@ def test_the_demo_recovers_its_true_values(demo):
     assert run.figures["peer_gearing"] == pytest.approx(truth["peer_gearing"], abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_bytes_wherever_they_run(cli, demo, monkeypatch):
     first = cli("estimate", demo, "--json").json
     monkeypatch.chdir(demo.parent)
@@ -204,6 +205,7 @@ def test_names_stay_text_in_the_terminal(cli, demo):
     assert "[red]x (SIMULATED DATA)" in out
 
 
+@pytest.mark.slow
 def test_estimate_imports_no_prefect(process, demo):
     result = process("estimate", demo, python=("-X", "importtime", "-m", "fairreturn.cli"))
     assert result.code == 0

@@ -19,6 +19,7 @@ def table(path, **options):
     return pd.read_csv(path, index_col=0, parse_dates=True, na_values=".", **options)
 
 
+@pytest.mark.slow
 def test_prices(shared):
     paths = [path for folder in ("shares", "indices") for path in (shared / "market" / folder).rglob("*.*")]
     assert len(paths) >= 25
@@ -28,6 +29,7 @@ def test_prices(shared):
             assert_same(read(path, "prices", series=name).rows, "close", expected[name or "Close"])
 
 
+@pytest.mark.slow
 def test_yields_and_spreads(shared):
     paths = [*shared.glob("market/credit/*.csv"), *shared.glob("market/yields/*_investing.csv")]
     assert len(paths) >= 10
@@ -37,6 +39,7 @@ def test_yields_and_spreads(shared):
     assert_same(read(curve, series="10y").rows, "rate", table(curve, dayfirst=True)["10yr"] / 100)
 
 
+@pytest.mark.slow
 def test_gilt_curves(shared):
     paths = [*shared.glob("market/gilts/*.xlsx"), *shared.glob("providers/boe/*.xlsx")]
     assert len(paths) >= 4

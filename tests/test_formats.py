@@ -21,3 +21,8 @@ def test_format_1():
     assert refresh("study.toml")["file:simulated_yields.csv"].revised == 1
     assert pd.read_parquet("store/current/yields.parquet")["rate"].tolist() == [0.02, 0.05]
     assert estimate("study.toml", known_at=run.manifest["known_at"]).figures == run.figures
+
+
+def test_a_released_bundle_is_still_confirmed(cli):
+    result = cli("verify", Path(__file__).with_name("formats") / "1" / "bundle.zip", "--json")
+    assert (result.code, result.json["is_confirmed"], "nominal_pre_tax" in result.json["confirmed"]) == (0, True, True)

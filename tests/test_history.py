@@ -9,7 +9,7 @@ from fairreturn.reports import read_run, write_bundle
 from fairreturn.studies import estimate, history, verify
 from fairreturn.studies.tables.history import HISTORY
 from helpers import edit, write
-from varied_studies import VARIED, study, write_market
+from varied_studies import VARIED, cases, study, write_market
 
 
 def assert_rows_equal_estimates(file, rows, dates):
@@ -27,7 +27,7 @@ def assert_rows_equal_estimates(file, rows, dates):
             assert found == pytest.approx({name: figures[name] for name in figures if name in row}, abs=1e-12), day
 
 
-@pytest.mark.parametrize("name", VARIED)
+@pytest.mark.parametrize("name", cases(*VARIED))
 def test_each_row_equals_the_estimate_as_of_its_date(name):
     write_market()
     rows = history(file := study(**VARIED[name]), start="2022-11").tables["history"]
@@ -35,6 +35,7 @@ def test_each_row_equals_the_estimate_as_of_its_date(name):
     assert_rows_equal_estimates(file, rows, ["2022-11-30", "2023-03-31", "2023-11-30"])
 
 
+@pytest.mark.slow
 def test_hindsight_does_not_enter():
     """A tick is known to be bad, and a price to be stale, only on later days."""
     write_market()

@@ -97,6 +97,7 @@ def test_killed_at_each_step(states):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit a process's file size")
 @pytest.mark.parametrize("room", [0, 2000, 5000])
+@pytest.mark.slow
 def test_out_of_space(states, room):
     folder = shutil.copytree("before", "full")
     assert exit_code(start(refresh_process.refresh_with_room_for, folder, room)) == 7

@@ -52,6 +52,7 @@ def held(dataset, column, store="store"):
     return Store(store).read(dataset).set_index("date")[column]
 
 
+@pytest.mark.slow
 def test_later_nights_ask_only_for_the_overlap_and_catch_its_revisions(night, providers):
     night("2024-06-03")
     assert starts(providers) == ["2022-01-01"] * 2
@@ -61,6 +62,7 @@ def test_later_nights_ask_only_for_the_overlap_and_catch_its_revisions(night, pr
     assert held("yields", "rate")["2024-05-02"] == 0.03333
 
 
+@pytest.mark.slow
 def test_a_night_with_nothing_new_does_not_grow_the_store(night):
     def size():
         return sum(path.stat().st_size for path in Path("store").rglob("*") if path.is_file())
@@ -72,6 +74,7 @@ def test_a_night_with_nothing_new_does_not_grow_the_store(night):
     assert (snapshot("store"), size()) == (before, first_size)
 
 
+@pytest.mark.slow
 def test_an_old_revision_is_caught_by_the_periodic_complete_fetch_or_on_demand(night):
     revised = YIELDS.where(DAYS != "2022-05-02", 3.333)
     for store in ("store", "other"):
@@ -80,12 +83,14 @@ def test_an_old_revision_is_caught_by_the_periodic_complete_fetch_or_on_demand(n
     assert [night(day, revised)[TREASURY].revised for day in ("2024-05-28", "2024-05-29")] == [0, 1]
 
 
+@pytest.mark.slow
 def test_a_revision_that_reaches_the_overlaps_start_is_followed_to_its_beginning(night):
     night("2024-06-03")
     night("2024-06-04", YIELDS + 0.1 * (DAYS >= "2023-01-01"))
     assert held("yields", "rate")["2023-01-02"] == pytest.approx((YIELDS["2023-01-02"] + 0.1) / 100)
 
 
+@pytest.mark.slow
 def test_a_dividend_restates_all_prices_and_never_splices(night, providers):
     night("2024-06-03")
     factor = np.where(DAYS < "2024-06-04", 0.97, 1)
@@ -94,6 +99,7 @@ def test_a_dividend_restates_all_prices_and_never_splices(night, providers):
     assert held("prices", "adjusted_close").tolist() == (CLOSE * factor)[:"2024-06-04"].tolist()
 
 
+@pytest.mark.slow
 def test_a_longer_history_is_fetched_when_a_study_needs_it(night, providers):
     night("2024-06-03")
     edit(Path("study.toml"), "2y", "9y")
@@ -101,12 +107,14 @@ def test_a_longer_history_is_fetched_when_a_study_needs_it(night, providers):
     assert starts(providers)[2:] == ["2015-01-01"] * 2
 
 
+@pytest.mark.slow
 def test_a_capped_download_erases_no_history(night):
     night("2024-05-01")
     outcome = night("2024-06-28", YIELDS["2023-06-28":])[TREASURY]
     assert (outcome.withdrawn, outcome.error, len(held("yields", "rate"))) == (0, None, len(DAYS))
 
 
+@pytest.mark.slow
 def test_an_older_copy_undoes_no_revision(night):
     night("2024-06-03", YIELDS.where(DAYS != "2024-05-02", 3.333))
     before = snapshot("store")
@@ -114,6 +122,7 @@ def test_an_older_copy_undoes_no_revision(night):
     assert (codes(outcome.findings), snapshot("store")) == ({"older-copy"}, before)
 
 
+@pytest.mark.slow
 def test_a_change_of_unit_is_refused_and_kept(night):
     night("2024-06-03")
     before = snapshot("store")
@@ -122,6 +131,7 @@ def test_a_change_of_unit_is_refused_and_kept(night):
     assert "change of unit" in json.loads(next(Path("store/rejected").glob("*.json")).read_text())["reason"]
 
 
+@pytest.mark.slow
 def test_a_series_that_stopped_or_stands_still_is_reported(night, cli):
     night("2024-05-01")
     outcomes = night("2024-06-28", YIELDS[:"2024-05-31"], CLOSE.where(DAYS < "2024-06-01", 99.0))
@@ -132,6 +142,7 @@ def test_a_series_that_stopped_or_stands_still_is_reported(night, cli):
     assert "stale-data" not in codes(estimate(study, as_of="2024-06-03").findings)
 
 
+@pytest.mark.slow
 def test_a_damaged_journal_costs_one_complete_fetch(night, providers):
     night("2024-06-03")
     write("store/journal/attempts.json", '[{"series": 1')
@@ -139,6 +150,7 @@ def test_a_damaged_journal_costs_one_complete_fetch(night, providers):
     assert starts(providers) == ["2022-01-01"] * 2
 
 
+@pytest.mark.slow
 def test_any_run_of_nights_ends_where_one_complete_fetch_does(night, tmp_path_factory):
     @settings(max_examples=6)
     @given(st.lists(st.tuples(st.integers(1, 40), st.integers(0, 35), st.booleans()), min_size=2, max_size=4))
@@ -157,6 +169,7 @@ def test_any_run_of_nights_ends_where_one_complete_fetch_does(night, tmp_path_fa
     check()
 
 
+@pytest.mark.slow
 def test_the_same_imf_edition_is_no_new_forecast(providers, monkeypatch):
     study = write("study.toml", "as_of = 2024-12-01\ninflation.forecasts = 'Inflation forecast, Italy'")
     editions = [{2024: 1.7, 2029: 2.0}] * 2 + [{2024: 1.3, 2029: 2.0}]
@@ -170,6 +183,7 @@ def test_the_same_imf_edition_is_no_new_forecast(providers, monkeypatch):
     assert (run.figures["inflation"], codes(run.findings)) == (0.02, {"forecast-date", "inflation-scope"})
 
 
+@pytest.mark.slow
 def test_a_gilt_archive_that_lags_withdraws_nothing(providers):
     study = write("study.toml", "as_of = 2024-03-04\ncollect.yields = 'boe:CURVE.REAL.20Y'")
     archive = {"GLC Real daily data_2016 to present.xlsx": made.gilt_curve({"2024-01-31": 1})}
@@ -180,6 +194,7 @@ def test_a_gilt_archive_that_lags_withdraws_nothing(providers):
     assert held("yields", "rate").tolist() == [0.01, 0.02, 0.03, 0.04]
 
 
+@pytest.mark.slow
 def test_series_in_one_file_share_a_request(providers):
     path, _, answer = made.EXCHANGES["bde:D_G0B1F0ZP"]
     providers.serve(path, answer.replace(b"D_OTHER", b"D_G0B1F0ZO"))
@@ -187,6 +202,7 @@ def test_series_in_one_file_share_a_request(providers):
     assert (len(providers.requests), Store("store").read("yields")["series"].nunique()) == (1, 2)
 
 
+@pytest.mark.slow
 def test_an_answer_without_adjusted_closes_does_not_erase_them(night, providers):
     night("2024-06-03")
     before, answer = snapshot("store"), json.loads(chart("A", CLOSE[:"2024-06-03"]))
@@ -195,6 +211,7 @@ def test_an_answer_without_adjusted_closes_does_not_erase_them(night, providers)
     assert ("no adjusted closes" in refresh("study.toml")["yahoo:A"].error, snapshot("store")) == (True, before)
 
 
+@pytest.mark.slow
 def test_a_refused_answer_can_be_accepted_and_then_stands_alone(night, cli):
     night("2024-06-03")
     earlier, shortened = Store("store").last_change(), {"close": CLOSE["2023-06-01":], "adjustment": 0.9}
@@ -209,6 +226,7 @@ def test_a_refused_answer_can_be_accepted_and_then_stands_alone(night, cli):
     ("dataset", "name", "factor", "cause"),
     [("fx", "ecb:EXR.D.GBP.EUR.SP00.A", 100, "change of unit"), ("inflation", "ons:D7BT", 0.8, "cannot be joined")],
 )
+@pytest.mark.slow
 def test_a_shorter_answer_in_another_unit_or_base_is_not_joined(providers, dataset, name, factor, cause):
     def answer(values):
         if dataset == "fx":
@@ -222,6 +240,7 @@ def test_a_shorter_answer_in_another_unit_or_base_is_not_joined(providers, datas
     assert (cause in refresh(study)[name].error, snapshot("store")) == (True, before)
 
 
+@pytest.mark.slow
 def test_the_parts_of_a_curve_are_refused_together(providers):
     study = write("study.toml", "as_of = 2024-03-04\ncollect.yields = 'boe:CURVE.REAL.20Y'")
     for value in (3, 0.03):
@@ -232,6 +251,7 @@ def test_the_parts_of_a_curve_are_refused_together(providers):
     assert ("change of unit" in outcomes["boe:CURVE.REAL.20Y"].error, set(held("yields", "rate"))) == (True, {0.03})
 
 
+@pytest.mark.slow
 def test_the_accepted_parts_of_a_curve_do_not_withdraw_each_other(providers):
     name, days = "boe:CURVE.REAL.20Y", pd.bdate_range("2024-02-01", "2024-03-08")
     study = write("study.toml", f"as_of = 2024-03-08\ncollect.yields = '{name}'")
@@ -245,6 +265,7 @@ def test_the_accepted_parts_of_a_curve_do_not_withdraw_each_other(providers):
     assert (outcome.revised, outcome.withdrawn) == (len(days) - 2, 2)
 
 
+@pytest.mark.slow
 def test_a_refusing_database_does_not_block_the_workbooks(providers):
     providers.serve("_iadb-fromshowcolumns.asp", (403, ""))
     providers.serve("glcrealddata.zip", made.current_curves({"2024-02-29": 1}))
@@ -255,6 +276,7 @@ def test_a_refusing_database_does_not_block_the_workbooks(providers):
 
 
 @pytest.mark.parametrize("fault", ["3.2*", 320])
+@pytest.mark.slow
 def test_a_fault_from_before_the_studys_history_does_not_cost_the_series(providers, fault):
     values = {"2013-05-20": fault, "2024-01-02": 4}
     providers.serve("f2-data.csv", made.lines("Series ID,FCMYGBAG10D", values, "{:%d-%b-%Y},{}"))

@@ -244,5 +244,6 @@ def test_names_stay_text_in_the_summary():
         (["--cron", "0 5 * * *"], "prefect server start"),
     ],
 )
+@pytest.mark.slow
 def test_schedule_refuses_what_could_never_run(process, options, phrase):
     process("schedule", "eu-telecom", *options).refused(phrase)

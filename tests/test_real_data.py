@@ -111,6 +111,7 @@ def plain_dimson(market, name, currency):
     return np.linalg.lstsq(np.column_stack([x[:-2], x[1:-1], x[2:], np.ones(len(x) - 2)]), y[1:-1])[0][:3].sum()
 
 
+@pytest.mark.slow
 def test_whole_study_on_real_data_with_made_up_gearing(cli, market):
     root = market.as_posix()
     study = f"""as_of = 2023-12-31

@@ -89,6 +89,7 @@ def values_of(rows):
 
 
 @pytest.mark.parametrize(("file", "name", "count", "day", "value"), VALUES)
+@pytest.mark.slow
 def test_fetched_and_imported(cli, providers, recorded, file, name, count, day, value):
     is_member = file.endswith(".xlsx") or file == ITALY
     body = zipped({file.partition("/")[2]: recorded(file)}) if is_member else recorded(file)
@@ -106,6 +107,7 @@ def test_the_catalogue_claims_a_recorded_response_only_where_one_is_tested():
 
 
 @pytest.mark.parametrize("file", dict.fromkeys(row[0] for row in VALUES if "/api_" not in row[0]))
+@pytest.mark.slow
 def test_a_download_is_recognised_by_itself(cli, shared, file):
     found = {one["series"] for one in cli("import", shared / "providers" / file, "--json").json["series"]}
     assert {row[1] for row in VALUES if row[0] == file} <= found

@@ -51,6 +51,7 @@ def test_provider_data_after_the_as_of_date_changes_nothing(study, providers):
     assert_same_results(estimate(study), before)
 
 
+@pytest.mark.slow
 def test_known_at_returns_the_result_before_a_revision(cli, study, providers):
     refresh(study)
     first = cli("estimate", study, "--out", "first", "--json").json

@@ -75,6 +75,7 @@ def test_the_answer_comes_first_and_the_method_last(demo):
 
 
 @pytest.mark.parametrize("name", VARIED)
+@pytest.mark.slow
 def test_each_kind_of_study_shows_its_answer_in_a_page_that_loads_nothing(name):
     write_market()
     edit(file := study(**VARIED[name]), "name = 'test'", f"name = '{NAME}'\ncaveat = '<img src=x>'")

@@ -54,6 +54,7 @@ def test_every_published_figure_agrees_or_has_its_cause(cli):
     ],
     ids=lambda value: getattr(value, "__name__", value)[:24],
 )
+@pytest.mark.slow
 def test_a_broken_estimator_fails_it(cli, monkeypatch, function, right, wrong):
     source, scope = inspect.getsource(function), dict(function.__globals__)
     assert right in source

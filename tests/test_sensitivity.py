@@ -7,7 +7,7 @@ from fairreturn.studies import estimate, sensitivity
 from fairreturn.studies.figures import WACCS
 from fairreturn.studies.tables.sensitivity import CHOICES
 from helpers import write
-from varied_studies import VARIED, study, write_market
+from varied_studies import VARIED, cases, study, write_market
 
 ESTIMATORS = {
     "dimson": ("dimson", "none"),
@@ -39,7 +39,7 @@ def with_choices(text, row):
     return text if row["debt_beta"] not in ("0", "0.1") else f"debt_beta = {float(row['debt_beta'])}\n{text}"
 
 
-@pytest.mark.parametrize("name", ["brattle", "hamada", "real", "decomposed", "countries"])
+@pytest.mark.parametrize("name", cases("brattle", "hamada", "real", "decomposed", "countries"))
 def test_a_combination_equals_the_estimate_of_the_study_so_edited(name):
     write_market()
     run = sensitivity(file := study(**VARIED[name]))

@@ -1,6 +1,7 @@
 """Studies of one simulated market that between them take every route to a WACC."""
 
 import pandas as pd
+import pytest
 
 from helpers import walks, write
 from studies_of_files import DAYS, series, wandering
@@ -78,3 +79,8 @@ VARIED = {
         f"risk_free.yields = {series('spain')}\nwacc.tax = '30%'"
     },
 }
+
+
+def cases(*names):
+    """The first runs every time, and the others with the slow tests."""
+    return [names[0], *(pytest.param(name, marks=pytest.mark.slow) for name in names[1:])]
