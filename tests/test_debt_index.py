@@ -279,6 +279,7 @@ def test_mistakes(old, new, message):
         run(text.replace(old, new))
 
 
+@pytest.mark.slow
 def test_the_demo_shows_the_index_and_a_trigger(cli, demo):
     assert "Moves of the allowed cost of debt" in cli("estimate", demo).out
     document = cli("debt-index", demo, "--json").json

@@ -148,6 +148,7 @@ def test_low_point_and_high():
     assert warnings(run(*GIVEN, "low.erp = '6%'")) == {"case-order"}
 
 
+@pytest.mark.slow
 def test_the_range_takes_the_betas_interval_unless_told_otherwise(demo):
     result = estimate(demo)
     interval = result.tables["intervals"].query("figure == 'peer_asset_beta' and method == 'bootstrap'").iloc[0]

@@ -68,6 +68,7 @@ def test_a_run_replaces_only_an_earlier_run(demo):
             write_run(small, write(f"other-{name}/{name}", "{}").parent)
 
 
+@pytest.mark.slow
 def test_file_data_after_the_as_of_date_changes_nothing(demo):
     edit(demo, '"3y"', '"1y"')
     before = estimate(demo, as_of="2024-11-13")

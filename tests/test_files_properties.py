@@ -60,6 +60,7 @@ def test_rates_are_divided_in_decimal(values, unit):
     case=st.sampled_from([str, str.upper, str.lower]),
     switches=st.sets(st.sampled_from(["newest-first", "titled", "quoted", "gzip"])),
 )
+@pytest.mark.slow
 def test_a_dressed_up_file_equals_the_clean_one(
     cents, start, shape, delimiter, marks, spelling, encoding, ending, missing, case, switches
 ):

@@ -53,6 +53,7 @@ def test_hindsight_does_not_enter():
     assert list(rows.loc[rows["error"].notna(), "date"].dt.strftime("%m-%d")) == ["03-01", "07-03", "07-04", "07-05"]
 
 
+@pytest.mark.slow
 def test_a_late_listing_a_delisting_and_a_later_split():
     write_market()
     prices = pd.read_csv("prices.csv", index_col=0, parse_dates=True)
@@ -68,6 +69,7 @@ def test_a_late_listing_a_delisting_and_a_later_split():
     assert {("no-estimate", "history"), ("peer-excluded", "C")} <= {(one.code, one.subject) for one in run.findings}
 
 
+@pytest.mark.slow
 def test_the_command_writes_parquet_and_charts_which_can_be_verified(cli, demo):
     result = cli("history", demo, "--from", "2024-12", "--to", "2025-02", "--out", "out")
     assert "2025-02-28" in result.out

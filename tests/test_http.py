@@ -49,6 +49,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_a_fault_gives_its_cause_keeps_the_payload_and_spares_the_store(providers, monkeypatch, pauses, fault):
     answer, cause = FAULTS[fault]
     study = write("study.toml", f"as_of = 2024-03-31\ncollect.yields = '{ECB}'")

@@ -29,6 +29,7 @@ def market(shared):
         ("vendor/KPN_NA", ("2019", "2023"), ["--frequency", "weekly"], 261, (0.5434, 0.0719)),
     ],
 )
+@pytest.mark.slow
 def test_beta_table(cli, market, file, window, options, returns, expected):
     fx = ["--fx", market / "fx/eurofxref-hist.zip"] if "--currency" in options else []
     files = [market / f"shares/{file}.csv", "--market", market / "indices/STOXX600_yahoo.csv"]
@@ -38,6 +39,7 @@ def test_beta_table(cli, market, file, window, options, returns, expected):
     assert found[: len(expected)] == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_nera_table_5_2(market):
     file, index = market / "shares/qrmdata_eurostoxx_telcos.csv", market / "indices/STOXX600_yahoo.csv"
     blume = betas_from_files(file, market=index, start="2006", end="2006").peers.set_index("name")["blume"]
@@ -62,12 +64,14 @@ def test_nera_table_5_2(market):
         ),
     ],
 )
+@pytest.mark.slow
 def test_yield_table(market, file, options, start, end, value, observations):
     average = average_file(market / file, start=start, end=end, **options)
     assert average.value == pytest.approx(value, abs=TENTH_OF_A_BP / 10)
     assert average.observations == observations
 
 
+@pytest.mark.slow
 def test_debt_premium(market):
     credit = (market / "credit").as_posix()
     study = f"as_of = 2015-12-31\n[debt_premium]\ncorporate = '{credit}/DBAA.csv'\ngovernment = '{credit}/DGS10.csv'"
@@ -76,6 +80,7 @@ def test_debt_premium(market):
     assert run.tables["averages"]["observations"].tolist() == [251]
 
 
+@pytest.mark.slow
 def test_composite_index(market):
     def leg(first, second):
         folder = (market / "credit").as_posix()
@@ -143,6 +148,7 @@ def test_whole_study_on_real_data_with_made_up_gearing(cli, market):
     assert "made up" in result["findings"][0]["message"]
 
 
+@pytest.mark.slow
 def test_corrupt_adjusted_close_stops_and_the_close_works(market):
     options = {"market": market / "indices/STOXX600_yahoo.csv", "start": "2022", "end": "2023"}
     with pytest.raises(EvidenceError, match=r"adjusted close .* is corrupt: on 2022-04-07"):
@@ -152,6 +158,7 @@ def test_corrupt_adjusted_close_stops_and_the_close_works(market):
     )
 
 
+@pytest.mark.slow
 def test_bad_tick_is_dropped_and_a_takeover_jump_stays(market):
     index = market / "indices/STOXX600_yahoo.csv"
     file = market / "shares/qrmdata_ftse_telcos_utilities.csv"
@@ -166,6 +173,7 @@ def test_bad_tick_is_dropped_and_a_takeover_jump_stays(market):
     assert any(finding.code == "large-move" and "2021-11-22" in finding.message for finding in bid.findings)
 
 
+@pytest.mark.slow
 def test_real_yields_through_zero_and_through_crises_are_averaged_as_published(market):
     germany = market / "yields/Germany_10y_daily_investing.csv"
     table = pd.read_csv(germany, index_col=0, parse_dates=True, date_format="%m/%d/%Y").sort_index()["2014":"2022"]
@@ -176,11 +184,13 @@ def test_real_yields_through_zero_and_through_crises_are_averaged_as_published(m
     assert "large-move" in codes(greece.findings)
 
 
+@pytest.mark.slow
 def test_ons_file_gives_its_monthly_index(market):
     rows = read(market / "inflation/ons_rpi_CHAW.csv", "inflation", unit="index").rows
     assert (len(rows), rows["price_index"].iloc[0], rows["price_index"].iloc[-1]) == (442, 100, 377.8)
 
 
+@pytest.mark.slow
 def test_the_long_run_premium_of_the_usa_and_the_uk(shared):
     file = (shared / "market/long_run/JSTdatasetR6.xlsx").as_posix()
     lines = f"returns = {{ file = '{file}', unit = 'decimal' }}", "first_year = 1900", "last_year = 2014"
@@ -190,6 +200,7 @@ def test_the_long_run_premium_of_the_usa_and_the_uk(shared):
         run("[erp]", *lines)
 
 
+@pytest.mark.slow
 def test_longer_averages_of_real_yields_are_steadier_and_further_from_spot(shared):
     file = (shared / "market/yields/ecb_spot_curve_daily.csv").as_posix()
     lines = f"yields = {{ file = '{file}', series = '10yr', compounding = 'continuous' }}", "tradeoff = '70m'"
@@ -214,6 +225,7 @@ def triggers_of(result):
     return dict(zip(triggers["effective"].dt.strftime("%Y-%m"), triggers["allowed"], strict=True))
 
 
+@pytest.mark.slow
 def test_the_us_stand_in_through_2005_to_2012(market):
     parts = {"zero_coupon": "DFII20", "index_linked": "DFII10", "a_spread": "BAMLC0A3CA", "bbb_spread": "BAMLC0A4CBBB"}
     files = {part: (market / "credit" / f"{name}.csv").as_posix() for part, name in parts.items()}
@@ -238,6 +250,7 @@ def test_the_us_stand_in_through_2005_to_2012(market):
     assert errors["10bp, 3 months"] < errors["fixed"]
 
 
+@pytest.mark.slow
 def test_the_uk_real_yield_leg_through_1999_to_2004(market):
     books = [market / f"gilts/GLC_Real_daily_{years}.xlsx" for years in ("1995_1999", "2000_2004")]
     curve = pd.concat(

@@ -83,6 +83,7 @@ def test_a_study_of_judgements_by_hand(cli):
     cli("sensitivity", "study.toml", "--figure", "real_vanilla").refused("no figure 'real_vanilla'")
 
 
+@pytest.mark.slow
 def test_the_tornado_takes_the_cases_ends_and_options_without_data_are_reported(cli, demo):
     result = cli("sensitivity", demo, "--no-report", "--no-workbook")
     assert re.search(r"Equity risk premium +5.00% +5.50% +cases", result.out)

@@ -53,8 +53,6 @@ def averaged_over(one: Determination, length: str) -> Determination:
         for name, table in averaged.items()
         if years_in(table.window) == own
     }
-    if "risk_free" in moved:
-        moved["risk_free"] = moved["risk_free"].model_copy(update={"tradeoff": None})
     return one.model_copy(update=moved)
 
 

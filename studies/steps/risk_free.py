@@ -75,7 +75,7 @@ def _measure(method: RiskFree, as_of: date, evidence: Evidence, record: Record) 
     figure = "risk_free" if method.fallback == "none" else "domestic_yield"
     record_average(figure, average, f"{domestic.frequency} {method.basis} yield", domestic.series, record, remark)
     Sovereign(method, as_of, evidence, record, currency_of(yields), tenor).test(domestic)
-    if method.tradeoff:
+    if method.tradeoff and record.keeps_evidence:
         _tradeoff(method, method.tradeoff, replace(domestic, by_month=False), as_of, record)
     return Traits(currency_of(yields), tenor, method.window)
 
