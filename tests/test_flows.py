@@ -27,6 +27,7 @@ def test_demo(process):
     assert len(list(Path("my demo/store/current").iterdir())) == 7
 
 
+@pytest.mark.slow
 def test_run_fetches_stores_and_estimates_under_prefect(process, providers, prefect_home):
     serve_live_study(providers)
     # Every task must take --as-of in place of the study's own date, which is still to come.

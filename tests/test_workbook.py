@@ -48,6 +48,7 @@ def assert_matches(book, run, cases=True):
 
 
 @needs_libreoffice
+@pytest.mark.slow
 def test_every_formula_gives_our_value_before_and_after_an_input_changes(demo):
     write_market()
     runs = {name: estimate(study(**parts)) for name, parts in VARIED.items()} | {"demo": estimate(demo)}
@@ -109,6 +110,7 @@ def test_results_are_formulas_with_cached_values_and_bootstrap_results_are_marke
 
 
 @pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "<script>", "<r>&</r>", "http://a.example", "@SUM(A1)", "1e3"])
+@pytest.mark.slow
 def test_a_name_stays_text(name):
     write_market()
     edit(file := study(more=f"[[countries]]\nname = '{name}'"), "name = 'B'", f"name = '{name}'")
