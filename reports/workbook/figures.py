@@ -6,7 +6,7 @@ from typing import Any
 
 from ...data.columns import RATE as RATE_UNIT
 from ...studies.audit.origins import Origins
-from ...studies.figures import LABELS, unit_of
+from ...studies.figures import GIVEN, LABELS, unit_of
 from ...studies.run import Run
 from ...studies.wacc_model import WaccModel
 from .sheets import BETA, FIRST_ROW, MONEY, RATE, Cell, Sheet, computed
@@ -69,7 +69,7 @@ class FigureSheet:
                 self._name(name, sheet.put(row, 2, cell, style))
                 sheet.put(row, 5, Cell(cell.value), style)
                 sheet.text(row, 6, cell.kind.capitalize(), "note")
-                sheet.text(row, 7, rows[name]["method"] if name in rows else "Given in the study", "note")
+                sheet.text(row, 7, rows[name]["method"] if name in rows else GIVEN, "note")
             for end, case in cases.items():
                 if name in case:
                     self._name(f"{name}_{end}", sheet.put(row, _CASES[end], case[name], style))

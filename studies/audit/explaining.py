@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data.errors import InputError, listing
 from ...transforms.windows import Window
-from ..figures import LABELS, figure_named
+from ..figures import GIVEN, LABELS, figure_named
 from ..references import Reference
 from ..run import Run
 from .origins import Origins
@@ -95,7 +95,7 @@ class _Tree:
             accounts = [(key, peer.get(key)) for key in ("balance_sheets", "lease_commitments")]
             inputs = self._named([*accounts, ("prices", peer["prices"]), *fx])
         else:
-            method, inputs = "Given in the study", []
+            method, inputs = GIVEN, []
         details = {"figure": column, "in_group": bool(row["in_group"])}
         return Explanation(
             "peer", name, f"{name}'s {LABELS[column].lower()}", row[column], method, details, tuple(inputs)

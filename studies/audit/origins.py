@@ -1,7 +1,6 @@
 """What a figure of a finished run rests on: settings, other figures, series and a window."""
 
 import tomllib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,6 +38,10 @@ class Origins:
     def results(self) -> dict[str, dict[Any, Any]]:
         return self.run.results_of(self.country)
 
+    @cached_property
+    def _written(self) -> dict[str, Any]:
+        return tomllib.loads(self.run.study_text)
+
     def figures_under(self, figure: str) -> list[str]:
         return [name for name in self.results if name in self.results[figure]["inputs"] and name != figure]
 
@@ -46,11 +49,6 @@ class Origins:
         """Their entries in the manifest. One file can hold series of several datasets under one label."""
         named = [about for about in self.run.manifest["inputs"] if about["series"] in self.results[figure]["inputs"]]
         return [about for about in named if about["dataset"] in _OF_STEP.get(STEP_OF[figure], about["dataset"])]
-
-    def closure(self, figure: str) -> Iterator[str]:
-        yield figure
-        for name in self.figures_under(figure):
-            yield from self.closure(name)
 
     def window(self, figure: str) -> Window | None:
         if figure.startswith("bond_") or STEP_OF[figure] == "debt_index":
@@ -80,7 +78,7 @@ class Origins:
         """Whether the study or its method gives a figure, with the study's reason."""
         if not (setting := self.setting(figure)):
             return None
-        manifest, written = self.run.manifest, tomllib.loads(self.run.study_text)
+        manifest, written = self.run.manifest, self._written
         names = [one["name"] for one in manifest["settings"].get("countries", [])]
         places = [("", written)]
         if self.country:
