@@ -8,7 +8,10 @@ from ..data.errors import count, listing
 from ..data.findings import NOT_MEASURED, Finding, ranked
 
 # These say what the whole result rests on, so they come first and no summary leaves them out.
-ALWAYS_SHOWN = ("simulated", "caveat", "refresh-failed", "stand-in", "recalled", "unsourced", "series-caveat")
+ALWAYS_SHOWN = (
+    *("simulated", "caveat", "refresh-failed", "missing-sheet"),
+    *("stand-in", "recalled", "unsourced", "series-caveat"),
+)
 # Each of these tells of a matter of its own, for which another of its kind cannot speak.
 _KEPT_APART = ("caveat", "stand-in", "series-caveat")
 # In characters: enough for a dozen peers, or two or three paths.

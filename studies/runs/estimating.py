@@ -172,7 +172,7 @@ def _study_findings(study: Study, first_day: date) -> list[Finding]:
         findings.append(Finding("warning", "simulated", settings.name, "The data is simulated."))
     if settings.caveat:
         findings.append(Finding("warning", "caveat", settings.name, settings.caveat))
-    findings += sheet_findings(settings.peers_as_read)
+    findings += [*study.findings, *sheet_findings(settings.peers_as_read)]
     control = settings.control
     findings += method_findings(study.fits, control.start_of(control.each_year[-1]) if control else study.as_of)
     for override in study.overrides:

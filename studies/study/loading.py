@@ -7,6 +7,7 @@ from typing import Any
 
 from ...data.disk import StrPath
 from ...data.errors import InputError, listing, suggestion
+from ...data.findings import Finding
 from ...sources.files.cells.grids import read_bytes
 from ...sources.formats.decoding import decode
 from ...transforms.units import parse_day
@@ -21,7 +22,7 @@ from .presets.filling import filled_in, tailored
 from .presets.tailoring import Tailored
 from .reasons import bare_settings
 from .settings import DEFAULT_METHOD, Settings
-from .sheet_peers import sheet_as_text, with_sheet_peers
+from .sheet_peers import missing_sheet, sheet_as_text, with_sheet_peers
 from .syntax import parsed_toml
 from .thresholds import named_thresholds
 from .validation import require_filled_in, validated
@@ -33,7 +34,8 @@ class Study:
     """A study as read, with its date.
 
     `folder` is where its relative paths start, and where its store and runs go by default. `fits` has its method as
-    it holds for each country, or for the study itself.
+    it holds for each country, or for the study itself. `findings` were made on reading its file, and do not follow
+    from its text.
     """
 
     label: str
@@ -44,6 +46,7 @@ class Study:
     overrides: tuple[Override, ...]
     fits: tuple[Tailored, ...]
     citations: tuple[Citation, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def method(self) -> Method:
@@ -84,11 +87,13 @@ def read_study_file(study: StrPath) -> StudyFile:
 def load_study(study: StrPath, as_of: str | date | None = None, known_at: datetime | None = None) -> Study:
     """A study by path or bundled name. With `known_at`, its "today" is the day of that moment."""
     file = read_study_file(study)
-    text = file.text
+    text, findings = file.text, ()
     if "peers_from" in text:
-        text += sheet_as_text(parsed_toml(text, file.label), file.folder, file.label)
+        written = parsed_toml(text, file.label)
+        text += sheet_as_text(written, file.folder, file.label)
+        findings = missing_sheet(written, file.folder, file.label)
     latest = min(today(), known_at.astimezone().date()) if known_at else today()
-    loaded = replace(parse_study(text, file.label, file.name, as_of, latest), folder=file.folder)
+    loaded = replace(parse_study(text, file.label, file.name, as_of, latest), folder=file.folder, findings=findings)
     require_past(loaded)
     return loaded
 

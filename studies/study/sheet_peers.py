@@ -22,11 +22,12 @@ def sheet_as_text(written: Table, folder: Path, label: str) -> str:
     """The lines to add to a study. A run's copy has them already, and a sheet that is found must agree with them."""
     from .sheet_rows import read_rows
 
-    source, kept = _table(PeersFrom, written, "peers_from", label), _kept(written, label)
-    if not source or (kept and not source.path_from(folder).exists()):
+    source, kept = _source(written, label), _kept(written, label)
+    if not source or missing_sheet(written, folder, label):
         return ""
     read = read_rows(source, folder, _by_name(written))
-    if kept and kept != read:
+    # A doubt's wording differs between releases.
+    if kept and (kept.rows, kept.unused_columns) != (read.rows, read.unused_columns):
         raise InputError(
             f"{label}: [peers_as_read] is not what {source.file} says now. Delete that table to read the sheet "
             "again, or delete peers_from to keep the table."
@@ -36,6 +37,18 @@ def sheet_as_text(written: Table, folder: Path, label: str) -> str:
     lines = ["", "# What the sheet of peers_from said.", "[peers_as_read]"]
     lines += [f"unused_columns = {toml_value(read.unused_columns)}", f"doubts = {toml_value(read.doubts)}", "rows = ["]
     return "\n".join([*lines, *(f"    {toml_value(row)}," for row in read.rows), "]\n"])
+
+
+def missing_sheet(written: Table, folder: Path, label: str) -> tuple[Finding, ...]:
+    """A warning, if the study has [peers_as_read] and no sheet to compare that with."""
+    source = _source(written, label)
+    if not source or not _kept(written, label) or source.path_from(folder).exists():
+        return ()
+    message = (
+        f"{source.file} is not found, so the peers are those that an earlier run read from it, and may be out of date. "
+        "To read the sheet, correct its path and delete [peers_as_read]. To keep these peers, delete peers_from."
+    )
+    return (Finding("warning", "missing-sheet", "peers_from", message),)
 
 
 def with_sheet_peers(written: Table, label: str) -> Table:
@@ -76,6 +89,10 @@ def _by_name(written: Table) -> dict[str, Table]:
         if isinstance(tables, list)
         else {}
     )
+
+
+def _source(written: Table, label: str) -> PeersFrom | None:
+    return _table(PeersFrom, written, "peers_from", label)
 
 
 def _kept(written: Table, label: str) -> PeersAsRead | None:

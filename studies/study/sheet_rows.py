@@ -11,7 +11,7 @@ from typing import Any
 
 import pydantic
 
-from ...data.errors import InputError, count
+from ...data.errors import InputError, count, listing
 from ...sources.files import headings
 from ...sources.files.cells.grids import read_bytes
 from ...sources.files.options import Layout
@@ -46,7 +46,20 @@ def read_rows(source: PeersFrom, folder: Path, tables: Mapping[str, Table]) -> P
         raise InputError(f"{sheet.label}: {count(len(problems), 'cell')} need attention.\n  " + "\n  ".join(problems))
     ignored = set(map(headings.plain, source.ignore))
     unused = [text for text in sheet.unknown if headings.plain(text) not in ignored]
-    return PeersAsRead(rows=peers, unused_columns=unused, doubts=[finding.message for finding in sheet.findings])
+    return PeersAsRead(rows=peers, unused_columns=unused, doubts=_doubts(sheet))
+
+
+def _doubts(sheet: PeerSheet) -> list[str]:
+    """A guess at the encoding matters only for letters beyond ASCII, so the user is shown how those were read."""
+    doubts = [finding.message for finding in sheet.findings if finding.code != "encoding"]
+    accented = dict.fromkeys(cell.text for row in sheet.rows for cell in row.values() if not cell.text.isascii())
+    if accented and any(finding.code == "encoding" for finding in sheet.findings):
+        doubts.append(
+            f"{sheet.label} is not UTF-8, so it was read as cp1252, which gives {listing(accented)}. If that is "
+            'misspelt, save the file as "CSV UTF-8", or add its encoding to peers_from, such as encoding = "cp1250". '
+            'If it is right, add encoding = "cp1252".'
+        )
+    return doubts
 
 
 class _Rows:

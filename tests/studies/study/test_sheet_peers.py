@@ -181,10 +181,30 @@ def test_unknown_columns_are_reported_until_they_are_ignored():
     assert load_study(ignoring).settings.peers_as_read.unused_columns == []
 
 
-def test_a_guess_at_the_encoding_is_told():
-    write("peers.csv", 'Name,Gearing,Rating\n"Béta ""2""",45%,A\n'.encode("cp1252"))
-    run = estimate(study(SHARED.replace("xlsx", "csv")))
-    assert ["1252" in finding.message for finding in run.findings if finding.code == "peer-sheet"] == [True]
+def test_a_guess_at_the_encoding_is_told_with_the_names_that_it_gives():
+    source, rows = SHARED.replace("xlsx", "csv"), "Name,Ticker,Gearing,Rating,Notes\n{},Alfa,45%,A,Plzeň\n"
+    write("peers.csv", rows.format("ČEZ").encode("cp1250"))
+    (message,) = [finding.message for finding in estimate(study(source)).findings if finding.code == "peer-sheet"]
+    assert "read as cp1252, which gives ÈEZ." in message
+    stated = load_study(study(source.replace("} }", '}, encoding = "cp1250" }'))).settings
+    assert (stated.peers[0].name, stated.peers_as_read.doubts) == ("ČEZ", [])
+    write("peers.csv", rows.format("CEZ").encode("cp1250"))
+    assert load_study(study(source)).settings.peers_as_read.doubts == []
+
+
+def test_a_runs_copy_warns_once_its_sheet_is_gone_and_still_verifies():
+    def warnings(run):
+        return [finding.message for finding in run.findings if finding.code == "missing-sheet"]
+
+    usual_workbook()
+    text = load_study(study()).text.replace("doubts = []", 'doubts = ["As an earlier release worded it."]')
+    assert warnings(estimate(write("copy.toml", text))) == []
+    Path("peers.xlsx").rename("moved.xlsx")
+    run = estimate("copy.toml")
+    assert [message.startswith("peers.xlsx is not found") for message in warnings(run)] == [True]
+    assert verify(run).differences == ()
+    kept = estimate(write("copy.toml", text.replace(SHARED, "")))
+    assert (warnings(kept), kept.figures) == ([], run.figures)
 
 
 def test_a_table_adds_to_a_row_but_cannot_contradict_it():
