@@ -30,7 +30,7 @@ def explain(
     as_json: JsonFlag = False,
 ) -> None:
     """Trace a figure down its formulas to its series, windows and hashes."""
-    from ..reports.terminal.audit import explanation_screen, explanation_view
+    from ..reports.terminal.explanation import explanation_screen, explanation_view
     from ..studies.audit import explain as explaining
 
     opened = _opened(run)

@@ -7,8 +7,8 @@ from typing import Any
 from ...data.errors import count, printable
 from ...studies.audit.causes import Cause
 from ...studies.audit.changes import FigureChange, NearTrigger, TriggerChange
-from ..terminal.audit import exactly
-from ..terminal.comparison import move_label, moves_document, rounded_effects, size
+from ..terminal.amounts import exactly, size
+from ..terminal.comparison import move_label, moves_document, rounded_effects
 from .news import News
 from .outlook_views import final_line, outlook_lines
 

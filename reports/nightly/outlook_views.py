@@ -4,8 +4,7 @@ from ...data.errors import count
 from ...studies.audit.outlook import FinalChange, Outlook
 from ...studies.control.tables import FINAL, FORECAST
 from ..sections import in_country
-from ..terminal.audit import exactly
-from ..terminal.comparison import size
+from ..terminal.amounts import exactly, size
 from ..topics.control import known_percent
 
 

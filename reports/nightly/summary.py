@@ -10,8 +10,7 @@ from ...studies.study.figures import shown
 from ..effects import Effects
 from ..merged_warnings import merged_warnings
 from ..sections import Place, Report, study_title
-from ..terminal.audit import exactly
-from ..terminal.comparison import size
+from ..terminal.amounts import exactly, size
 from ..topics.control import allowance_tables
 from ..topics.debt_index import state_line
 from .news import News

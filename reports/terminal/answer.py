@@ -13,7 +13,8 @@ from ...studies.study.figures import COSTS_OF_CAPITAL
 from ..contents.answer import leading_figures
 from ..grids import Grid, bold
 from ..sections import Report, Table, in_country
-from .fitting import Passage, drawn
+from .fitting import Passage
+from .tables import drawn
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LEADING = 4

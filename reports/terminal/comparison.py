@@ -12,16 +12,15 @@ from ...data.columns import RATE
 from ...data.errors import printable
 from ...studies.audit.diff import Comparison, Move
 from ...studies.runs.run import Run
-from ..grids import table
-from .audit import exactly, run_title
+from ..grids import bold, table
+from ..sections import run_title
+from .amounts import DECIMALS, exactly, size
 
 _CAUSES_SHOWN = 6
-# By unit, the decimals to which a change is shown. A rate's six are two of a basis point.
-_DECIMALS = {RATE: 6, "beta": 4, "money": 2, "number": 6}
 
 
 def comparison_view(before: Run, after: Run, comparisons: Sequence[Comparison]) -> Group:
-    titles = [Text.assemble("A: ", run_title(before)), Text.assemble("B: ", run_title(after))]
+    titles = [bold(f"A: {run_title(before.manifest)}"), bold(f"B: {run_title(after.manifest)}")]
     return Group(*titles, *(part for comparison in comparisons for part in _parts(comparison)))
 
 
@@ -30,7 +29,7 @@ def _parts(comparison: Comparison) -> Iterator[RenderableType]:
     place = f"{comparison.country}: " if comparison.country else ""
     ends = f"{exactly(unit, comparison.before)} to {exactly(unit, comparison.after)}"
     yield Text()
-    yield Text(printable(f"{place}{comparison.label}: {ends}, {size(unit, math.fsum(effects))}"), "bold")
+    yield bold(f"{place}{comparison.label}: {ends}, {size(unit, math.fsum(effects))}")
     rows = []
     for move, effect in zip(comparison.moves, effects, strict=True):
         # A derived figure's values also move with its terms, which have lines of their own.
@@ -51,12 +50,8 @@ def move_label(move: Move) -> str:
     return f"{move.label}: its formula" if move.kind == "formula" else move.label
 
 
-def size(unit: str, change: float, sign: str = "+") -> str:
-    return f"{change * 1e4:{sign}.2f}bp" if unit == RATE else format(change, f"{sign},.{_DECIMALS[unit]}f")
-
-
 def rounded_effects(unit: str, moves: Sequence[Move]) -> list[float]:
-    scale = 10.0 ** (_DECIMALS[unit] - 2)
+    scale = 10.0 ** (DECIMALS[unit] - 2)
     return [effect / scale for effect in rounded_to_sum([scale * move.effect for move in moves])]
 
 

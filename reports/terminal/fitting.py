@@ -1,17 +1,14 @@
-"""Fit passages of text into one screen, by showing less of those that matter less."""
+"""Fit passages of text into one screen, by showing less of those that matter less. This imports no pandas."""
 
 import io
 import textwrap
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import cache
 
 from rich.console import Console, RenderableType
 
 from ...data.errors import count, printable
-from ..grids import bold
-from ..sections import Table
 from .wrapping import WIDTH, wrapped
 
 HEIGHT = 45
@@ -55,24 +52,6 @@ def first_lines(lines: Sequence[str], least: int = 0) -> Passage:
         return [*lines[:size], *rest]
 
     return Passage(draw, len(lines), least)
-
-
-def first_rows(titled: Table) -> Passage:
-    rows = titled.grid.rows
-
-    def draw(size: int) -> list[RenderableType]:
-        if not size:
-            return []
-        rest = [f"... and {count(len(rows) - size, 'more row')}"] if size < len(rows) else []
-        return [*drawn(replace(titled, grid=replace(titled.grid, rows=rows[:size]))), *rest, ""]
-
-    return Passage(draw, len(rows))
-
-
-def drawn(titled: Table) -> list[RenderableType]:
-    grid = titled.grid.as_table()
-    grid.show_edge = False
-    return [bold(titled.title), grid] if titled.title else [grid]
 
 
 def fit(wishes: Sequence[tuple[Passage, int]], height: int) -> None:

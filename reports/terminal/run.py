@@ -8,7 +8,7 @@ from ..departures import citations, departures
 from ..grids import bold, table
 from ..sections import Place, Report, Section, Table, in_country, run_title
 from ..topics import sections
-from .fitting import drawn
+from .tables import drawn
 
 
 def run_view(report: Report) -> Group:

@@ -13,9 +13,10 @@ from ..merged_warnings import ALWAYS_SHOWN, MergedWarning, merged_warnings
 from ..sections import Place, Report, Section, Table
 from ..topics import sections
 from .answer import answer, parameters
-from .fitting import ALL, Passage, clipped, first_lines, first_rows, fit, height_of
+from .fitting import ALL, Passage, clipped, first_lines, fit, height_of
 from .notes import notes_for_terminal
 from .run import asked_sections, run_heading
+from .tables import first_rows
 
 # Of one warning.
 _FEWEST_LINES = 3

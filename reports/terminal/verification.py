@@ -11,10 +11,10 @@ from rich.text import Text
 from ...data.errors import count, listing, printable
 from ...studies.audit.verify import Verification
 from ...studies.runs.run import Run
-from ..grids import table
+from ..grids import bold, table
+from ..sections import run_title
 from ..stored.audit import Audit
 from ..stored.filed import FiledDocument, noun_of
-from .audit import run_title
 
 _STATES = {
     "belongs": "belongs to this run",
@@ -34,7 +34,7 @@ def audit_document(audit: Audit) -> dict[str, Any]:
 
 def audit_view(run: Run, audit: Audit) -> Group:
     result, hashed = audit.verification, "manifest" if audit.is_folder else "bundle"
-    parts: list[RenderableType] = [run_title(run), Text(f"The {hashed}'s SHA-256 is {audit.sha256}")]
+    parts: list[RenderableType] = [bold(run_title(run.manifest)), Text(f"The {hashed}'s SHA-256 is {audit.sha256}")]
     for about in result.missing:
         lines = [f"Left out: {about['series']}, {count(about['observations'], 'row')} to {about['last_date']}"]
         lines += [f"SHA-256 {about['values_sha256']}", *filter(None, [about["note"]])]
@@ -52,7 +52,7 @@ def audit_view(run: Run, audit: Audit) -> Group:
     for document in audit.documents:
         parts += _document_parts(document)
     agree = f"{count(len(result.confirmed), 'figure')} and {result.rows:,} rows in all agree with the recomputation"
-    return Group(*parts, Text(f"{_verdict(audit)}. {agree}.", "bold"))
+    return Group(*parts, bold(f"{_verdict(audit)}. {agree}."))
 
 
 def _verdict(audit: Audit) -> str:

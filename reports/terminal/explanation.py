@@ -12,19 +12,13 @@ from ...studies.audit.explain import Explanation
 from ...studies.control.tables import FORECAST
 from ...studies.record.record import ONLY_GIVEN
 from ...studies.runs.run import Run
-from .. import sections
+from ..grids import bold
+from ..sections import run_title
+from .amounts import exactly
 from .fitting import HEIGHT, height_of
 
 _SOURCES_SHOWN = 3
 _LEVELS_SHOWN = 7
-
-
-def run_title(run: Run) -> Text:
-    return Text(printable(sections.run_title(run.manifest)), "bold")
-
-
-def exactly(unit: str, value: float | None) -> str:
-    return "" if value is None else format(value, {"beta": ".4f", "money": ",.2f", "number": ",.10g"}.get(unit, ".4%"))
 
 
 def explanation_view(run: Run, root: Explanation) -> Group:
@@ -44,7 +38,7 @@ def explanation_view(run: Run, root: Explanation) -> Group:
     trees = []
     while roots:
         trees.append(tree_of(roots.pop(0), 0))
-    return Group(run_title(run), *trees)
+    return Group(bold(run_title(run.manifest)), *trees)
 
 
 def explanation_screen(run: Run, root: Explanation) -> Group:
@@ -54,7 +48,7 @@ def explanation_screen(run: Run, root: Explanation) -> Group:
     for levels in range(_LEVELS_SHOWN, 0, -1):
         if height_of([screen]) <= HEIGHT:
             break
-        screen = Group(run_title(run), _figures_under(root, levels), hint)
+        screen = Group(bold(run_title(run.manifest)), _figures_under(root, levels), hint)
     return screen
 
 
