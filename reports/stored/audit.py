@@ -8,8 +8,8 @@ from ...data.disk import sha256
 from ...studies.audit.verify import Verification, verify
 from ...studies.runs.run import Run
 from .bundles import require_inputs
-from .filed import FiledDocument, check_filed
-from .folder import DOCUMENTS
+from .filed import FiledDocument, check_charts, check_filed
+from .folder import CHARTS, DOCUMENTS
 from .run_files import MANIFEST
 
 
@@ -35,6 +35,8 @@ def audit_of(path: Path, run: Run, filed: Mapping[str, Path | None], store: Path
     # A run that does not follow from its inputs is no measure for a document.
     to_check = {} if result.differences else in_folder | named
     documents = tuple(check_filed(kind, file, run, result.run) for kind, file in to_check.items())
+    if not result.differences and (path / CHARTS).is_dir() and any((path / CHARTS).iterdir()):
+        documents += (check_charts(path / CHARTS, run, result.run),)
     is_refuted = bool(result.differences) or any(document.is_refuted for document in documents)
     is_in_part = any(document.state == "in part" and document.kind in named for document in documents)
     is_confirmed = not (is_refuted or is_in_part or result.missing or result.corrected or result.stops)

@@ -1,4 +1,4 @@
-"""Whether a filed report, workbook or Word file is that of a run.
+"""Whether a filed report, workbook, Word file or folder of charts is that of a run.
 
 A hash in the manifest is its sender's word, so the document is drawn again from the run and compared.
 """
@@ -15,7 +15,7 @@ from typing import Literal
 from ...data.disk import sha256
 from ...data.errors import InputError, count
 from ...studies.runs.run import Run
-from .folder import DOCUMENTS, document_bytes
+from .folder import CHARTS, DOCUMENTS, document_bytes
 from .passages import Passage, passages_of_report, passages_of_workbook
 from .word_passages import passages_of_word
 
@@ -30,6 +30,8 @@ _NOT_COMPARED = {
     "workbook": "Each cell's value agrees, but the file was saved anew, and its formulas are not compared.",
     "word": "Its text and numbers agree, but the file's bytes differ, and its charts and formatting are not compared.",
 }
+_SAME_BYTES = "It is, byte for byte, what the run gives."
+_NOUNS = {"word": "Word file", CHARTS: "folder of charts"}
 _NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?")
 
 
@@ -64,16 +66,12 @@ def check_filed(kind: str, path: Path, run: Run, again: Run | None) -> FiledDocu
         raise InputError(
             f"{path}: is no file, or is larger than any {noun_of(kind)}. Give the {DOCUMENTS[kind]} that was filed."
         )
-    as_sent = run
-    if again:
-        manifest = run.manifest | {"inputs": again.manifest["inputs"], "tables_left_out": []}
-        run = replace(run, tables=again.tables | run.tables, inputs=again.inputs, manifest=manifest)
+    as_sent, run = run, _completed(run, again)
     content, drawn = path.read_bytes(), document_bytes(kind, run)
-    # Git and some mail programs change the ends of lines.
-    forms = {content, content.replace(b"\r\n", b"\n")}
+    forms = _forms_of(content)
     # One that was exported from a bundle lacks the charts of the series that the bundle leaves out.
     if drawn in forms or (as_sent.manifest.get("tables_left_out") and again and document_bytes(kind, as_sent) in forms):
-        return FiledDocument(kind, str(path), "belongs", "It is, byte for byte, what the run gives.")
+        return FiledDocument(kind, str(path), "belongs", _SAME_BYTES)
 
     filed, expected = _passages(kind, content, str(path)), _passages(kind, drawn, kind)
     if unnamed := _unnamed_origin(filed, expected, run):
@@ -83,8 +81,7 @@ def check_filed(kind: str, path: Path, run: Run, again: Run | None) -> FiledDocu
     mismatches, unchecked = _compare_numbers(filed, expected) if obstacle else (_compare_all(filed, expected), [])
     stated_hash = run.documents.get(DOCUMENTS[kind])
     if mismatches:
-        detail = f"It differs from what the run gives in {count(len(mismatches), 'place')}."
-        return FiledDocument(kind, str(path), "edited", detail, tuple(mismatches[:_PASSAGES_NAMED]))
+        return _edited(kind, path, mismatches)
     if not obstacle:
         return FiledDocument(kind, str(path), "in part", _NOT_COMPARED[kind])
     if stated_hash and stated_hash not in map(sha256, forms):
@@ -96,8 +93,61 @@ def check_filed(kind: str, path: Path, run: Run, again: Run | None) -> FiledDocu
     return FiledDocument(kind, str(path), "in part", detail, unchecked=tuple(unchecked[:_PASSAGES_NAMED]))
 
 
+def check_charts(folder: Path, run: Run, again: Run | None) -> FiledDocument:
+    """Check a run's saved charts. Other fonts give other bytes, so there only the hash and an SVG's text can tell."""
+    from ..images import chart_files
+
+    run = _completed(run, again)
+    obstacle = _obstacle_to_drawing(run)
+    drawn = {} if obstacle else chart_files(run)
+    mismatches, unchecked = [], []
+    for path in sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")):
+        content = path.read_bytes() if path.stat().st_size <= _MOST_BYTES else b""
+        expected, stated_hash = drawn.get(path.name), run.documents.get(f"{CHARTS}/{path.name}")
+        if expected in _forms_of(content):
+            continue
+        if not stated_hash:
+            unchecked.append(f"{path.name}, which the run did not write")
+        elif stated_hash not in map(sha256, _forms_of(content)):
+            mismatches.append(Mismatch(f"{path.name}, SHA-256", sha256(content)[:12], stated_hash[:12]))
+        elif (
+            expected
+            and path.suffix == ".svg"
+            and (texts := _compare_all(*map(passages_of_report, (content, expected))))
+        ):
+            mismatches += [replace(mismatch, place=path.name) for mismatch in texts]
+        elif not obstacle:
+            unchecked.append(f"the picture in {path.name}, which has the manifest's hash but is drawn otherwise here")
+    if mismatches:
+        return _edited(CHARTS, folder, mismatches)
+    if not (obstacle or unchecked):
+        return FiledDocument(CHARTS, str(folder), "belongs", _SAME_BYTES)
+    detail = f"{count(len(unchecked), 'file')} could not be compared with a new drawing."
+    if obstacle:
+        detail = f"As {obstacle}, the charts are not drawn again. Their hashes are those that the manifest states."
+    return FiledDocument(CHARTS, str(folder), "in part", detail, unchecked=tuple(unchecked[:_PASSAGES_NAMED]))
+
+
 def noun_of(kind: str) -> str:
-    return "Word file" if kind == "word" else kind
+    return _NOUNS.get(kind, kind)
+
+
+def _completed(run: Run, again: Run | None) -> Run:
+    """The run with what its bundle left out."""
+    if not again:
+        return run
+    manifest = run.manifest | {"inputs": again.manifest["inputs"], "tables_left_out": []}
+    return replace(run, tables=again.tables | run.tables, inputs=again.inputs, manifest=manifest)
+
+
+def _forms_of(content: bytes) -> set[bytes]:
+    """Git and some mail programs change the ends of lines."""
+    return {content, content.replace(b"\r\n", b"\n")}
+
+
+def _edited(kind: str, path: Path, mismatches: Sequence[Mismatch]) -> FiledDocument:
+    detail = f"It differs from what the run gives in {count(len(mismatches), 'place')}."
+    return FiledDocument(kind, str(path), "edited", detail, tuple(mismatches[:_PASSAGES_NAMED]))
 
 
 def _passages(kind: str, content: bytes, label: str) -> list[Passage]:

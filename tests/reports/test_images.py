@@ -12,6 +12,7 @@ from controls import control_study
 from hostile_text import hostile_study
 from PIL import Image
 
+from fairreturn.data.disk import sha256
 from fairreturn.reports import write_charts, write_run
 from fairreturn.reports.charts import Chart
 from fairreturn.reports.drawing import picture_of
@@ -75,3 +76,25 @@ def test_a_later_run_removes_only_the_untouched_charts_of_the_earlier_one(cli):
     left = sorted(path.name for path in Path("out/charts").iterdir())
     assert re.fullmatch(r"own\.png risk-free-rate-edited-\w{8}\.svg", " ".join(left))
     assert Path("study.toml").exists()
+
+
+def test_verify_finds_an_altered_chart_even_if_the_manifest_has_its_hash(cli):
+    def verified():
+        result = cli("verify", "out", "--json")
+        (charts,) = json.loads(result.out)["documents"]
+        return result.code, charts["state"], [mismatch["filed"] for mismatch in charts["mismatches"]]
+
+    def rehash(name):
+        manifest = json.loads(Path("out/manifest.json").read_bytes())
+        manifest["documents"][name] = sha256(Path("out", name).read_bytes())
+        write("out/manifest.json", json.dumps(manifest))
+
+    write_run(estimate(control_study()), "out", report=False, workbook=False, charts=True)
+    assert verified() == (0, "belongs", [])
+    write("out/charts/risk-free-rate.png", b"another picture")
+    assert verified() == (1, "edited", [sha256(b"another picture")[:12]])
+    rehash("charts/risk-free-rate.png")
+    assert verified() == (0, "in part", [])
+    edit(Path("out/charts/risk-free-rate.svg"), "Averaged", "Mine")
+    rehash("charts/risk-free-rate.svg")
+    assert verified() == (1, "edited", ["Mine"])
