@@ -10,6 +10,7 @@ import pandas as pd
 from ...data.columns import Dataset
 from ...data.datasets import PRICES
 from ...data.findings import Finding
+from ...estimators.formulas.graph import BUILT_IN
 from ...transforms.rates import worth_of_compounding
 from ..evidence.inputs import HeldInputs
 from ..runs.run import Run
@@ -27,9 +28,10 @@ class LaterChange:
     `fills` are the columns, as (dataset, column), that it fills in stored rows. `signs` are the codes of the findings
     that show where it gives a peer other returns.
     Where it computes other figures from the same rows, `corrects` has the series, as (dataset, pattern of the label),
-    and `tables` the tables of evidence that move with them. Where it changes how one kind of run is made, `part` is
-    that kind, and any of its rows and warnings may differ. `ranks` is a kind of run whose warnings it gives their
-    effect on the headline.
+    and `tables` the tables of evidence that move with them. Where it computes some `figures` otherwise, whatever the
+    series, `noted_as` is the code of the finding that shows where. Where it changes how one kind of run is made,
+    `part` is that kind, and any of its rows and warnings may differ. `ranks` is a kind of run whose warnings it gives
+    their effect on the headline.
     """
 
     release: str
@@ -40,6 +42,8 @@ class LaterChange:
     fills: tuple[tuple[str, str], ...] = ()
     corrects: tuple[tuple[str, str], ...] = ()
     tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+    noted_as: str = ""
     part: str = ""
     ranks: str = ""
 
@@ -111,6 +115,13 @@ CHANGES = (
     LaterChange("0.3.0", "says which rules of a method are only recalled", warnings=("recalled",)),
     LaterChange("0.3.0", "warns of a year that a back-tested trailing average lacks", warnings=("thin-year",)),
     LaterChange("0.3.0", "ranks a sensitivity's warnings as an estimate's", ranks="sensitivity"),
+    LaterChange(
+        "0.4.0",
+        "gives an annuity's curve the forward uplift and the wedge, and bootstraps a real one before it inflates it",
+        figures=("annuity_risk_free", "annuity_rate"),
+        noted_as="converted-curve",
+        tables=("annuity_schedule", "annuity_rates"),
+    ),
 )
 
 # These restate figures, so they move whenever one does.
@@ -168,13 +179,13 @@ class Corrections:
             self.changes.append(_OTHER_STOPS)
         self._of_figure: dict[str, LaterChange] = {}
         for change in changes:
-            series = _corrected_series(change, run)
-            if series or change.remakes(run):
+            corrected = _corrected_series(change, run) | _corrected_figures(change, run)
+            if corrected or change.remakes(run):
                 self.changes.append(change)
-                self._of_figure |= dict.fromkeys(_figures_on(series, run), change)
+                self._of_figure |= dict.fromkeys(_figures_on(corrected, run), change)
 
     def of_figure(self, subject: str) -> LaterChange | None:
-        return self._of_figure.get(subject.removesuffix(", method"), self.of_peers)
+        return self._of_figure.get(subject.removesuffix(", method").removesuffix(", inputs"), self.of_peers)
 
     def of(self, table: str) -> LaterChange | None:
         for change in self.changes:
@@ -207,11 +218,17 @@ def _corrected_series(change: LaterChange, run: Run) -> set[str]:
     }
 
 
-def _figures_on(series: set[str], run: Run) -> list[str]:
-    """Those that rest on the series, directly or through other figures. A country's are preceded by its name."""
+def _corrected_figures(change: LaterChange, run: Run) -> set[str]:
+    if not _times_found(change.noted_as, run):
+        return set()
+    return {prefix + name for name in change.figures for prefix in ("", BUILT_IN)}
+
+
+def _figures_on(corrected: set[str], run: Run) -> list[str]:
+    """The figures that are among these series and figures, or rest on them. A country's are preceded by its name."""
     names = []
     for country in (None, *run.countries):
         graph = run.graph_of(country)
-        resting = [name for name in graph.figures if series & graph.behind([name])]
+        resting = [name for name in graph.figures if corrected & {name, *graph.behind([name])}]
         names += [f"{country} {name}" if country else name for name in resting]
     return names

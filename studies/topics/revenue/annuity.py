@@ -9,7 +9,7 @@ import numpy as np
 from ....data.errors import EvidenceError, InputError, concerning
 from ....data.findings import Finding
 from ....estimators.annuities import annuity_schedule, building_blocks, consistent_rate, reset_rates, tilted_annuity
-from ....estimators.formulas.graph import BUILT_IN
+from ....estimators.formulas.graph import BUILT_IN, Graph
 from ....estimators.zero_curves import discount_factors, yearly_spots
 from ....transforms.rates import to_nominal, to_real
 from ...record.record import Record
@@ -18,10 +18,11 @@ from ..topic import Context
 from ..wacc.model import WaccModel
 from .settings import Annuity, in_unit, nominal_figure
 from .tables import ANNUITY_RATES, ANNUITY_SCHEDULE
-from .zero_curve import Quoted, in_nominal_terms, zero_curve
+from .zero_curve import CONVERTED, WEDGE, Quoted, in_nominal_terms, zero_curve
 
 _USUAL_TERM = 10
 _FAR_FROM_RISK_FREE = 0.005
+_AS_QUOTED = (BUILT_IN + "risk_free_as_quoted", "risk_free_as_quoted")
 
 
 class _WithRiskFree(Protocol):
@@ -61,8 +62,7 @@ def annuity_step(settings: _WithRiskFree, context: Context) -> None:
     yearly_spots(curve.rates, life, method.beyond)  # Raises if the curve is too short and may not run on.
     terms = {"regulatory-period": min(method.reset, life), "asset-life": life, "10-year": _USUAL_TERM}
     spots = yearly_spots(curve.rates, max(terms.values()), "flat-spot" if method.beyond == "refuse" else method.beyond)
-    replaced = _rate_on_the_curve(record, curve)
-    rates = np.array([_wacc_at(model, replaced, spot, figure) for spot in spots]) if model else spots
+    rates = _waccs(model, curve, spots, figure, record) if model else spots
 
     inputs, text = ["tilt", *curve.inputs], f"Over {life} years on {curve.text}"
     if model:
@@ -99,15 +99,28 @@ def _record_tables(
         record.add(ANNUITY_RATES, [row | {"npv": error * method.value, "of_value": error}])
 
 
-def _rate_on_the_curve(record: Record, curve: Quoted) -> str:
-    """The figure whose place each spot rate takes. A study's own adjustment of the risk-free rate applies to it too."""
-    graph = record.figures
-    is_adjusted = graph.is_own("risk_free") and BUILT_IN + "risk_free" in graph.under(["risk_free"])
-    return BUILT_IN + "risk_free" if is_adjusted and "risk_free" not in curve.inputs else "risk_free"
+def _waccs(model: WaccModel, curve: Quoted, spots: np.ndarray, figure: str, record: Record) -> np.ndarray:
+    replaced = _rate_on_the_curve(model.graph, curve)
+    if replaced in _AS_QUOTED:
+        message = "In the WACC, each spot rate stands for the yield as quoted, and so takes any forward uplift."
+        record.note(CONVERTED, "annuity", message)
+    return np.array([_wacc_at(model, replaced, spot, figure) for spot in spots])
+
+
+def _rate_on_the_curve(graph: Graph, curve: Quoted) -> str:
+    """The figure whose place each spot rate takes: the yield before all that the study does to the risk-free rate."""
+    if "risk_free" in curve.inputs:
+        return "risk_free"
+    entering = graph.under(["risk_free"])
+    earliest_first = (*_AS_QUOTED, BUILT_IN + "risk_free", "risk_free")
+    return next(name for name in earliest_first if name in entering and graph.has_built_in(name))
 
 
 def _wacc_at(model: WaccModel, risk_free: str, spot: float, figure: str) -> float:
+    """The WACC with a nominal spot rate in the place of the figure `risk_free`, on that figure's basis and index."""
     rate = to_real(spot, model.graph["inflation"]) if model.method.risk_free_basis == "real" else spot
+    if risk_free in _AS_QUOTED and model.graph.has_built_in(WEDGE):
+        rate = to_real(rate, model.graph[WEDGE])
     try:
         return model.with_values({risk_free: rate}).graph[figure]
     except InputError as error:

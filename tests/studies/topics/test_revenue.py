@@ -1,5 +1,6 @@
 """[recovery], [annuity] and [fibre] in studies, and their commands."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -105,6 +106,63 @@ def test_the_annuity_takes_the_runs_curve_wacc_and_inflation():
     assert found == pytest.approx([consistent_rate(spots, 0.02), consistent_rate(pre_tax(spots), 0.02)])
     assert warnings(result) == {"curve-kind", "curve-end"}
     assert run(RATE, WACC, "annuity.life = 12").figures["annuity_rate"] == pytest.approx(pre_tax(0.03))
+
+
+CURVE = "curve = { file = 'curve.csv', tenors = [1, 30], compounding = 'annual' }"
+ON_RPI = "basis = 'real'\nprice_index = 'RPI'\nwedge = '0.45%'"
+
+
+def write_curve(slope):
+    """Gives the curve's two mean rates."""
+    curve = wandering({"1y": 2})
+    curve.assign(**{"30y": curve["1y"] + slope}).to_csv("curve.csv")
+    return (short := curve.loc["2023", "1y"].mean() / 100), short + slope / 100
+
+
+@pytest.mark.parametrize(
+    ("keys", "own"),
+    [
+        ("forward_uplift = '30bp'", ""),
+        (ON_RPI, ""),
+        (f"{ON_RPI}\nforward_uplift = '30bp'", "risk_free = 'built_in_risk_free + 10bp'"),
+        (ON_RPI, "risk_free_as_quoted = 'built_in_risk_free_as_quoted + 10bp'"),
+    ],
+)
+def test_on_a_flat_curve_the_annuitys_rate_is_the_wacc_whatever_moves_the_yield(keys, own):
+    write_curve(0)
+    annuity = "annuity = { life = 20, kind = 'zero' }"
+    result = run("method = 'plain'\nprice_index = 'CPIH'", WACC, annuity, "[risk_free]", CURVE, keys, "[figures]", own)
+    assert result.figures["annuity_rate"] == pytest.approx(result.figures["nominal_pre_tax"])
+
+
+def test_a_nominal_curve_takes_the_forward_uplift_and_no_second_wedge():
+    rate = f"[risk_free]\nrate = '1%'\nforward_uplift = '30bp'\n{ON_RPI}"
+    result = run("method = 'plain'\nprice_index = 'CPIH'", WACC, "annuity = { life = 5, yields = ['4%'] }", rate)
+    real = 1.04 / 1.02 - 1 + 0.003 * 1.0045
+    equity, debt = ((1 + real + premium) * 1.02 - 1 for premium in (0.05 * 0.5 / 0.6, 0.01))
+    assert result.figures["annuity_rate"] == pytest.approx(0.6 * equity / 0.8 + 0.4 * debt)
+
+
+def test_real_par_yields_are_bootstrapped_before_they_are_inflated():
+    par = np.interp(np.arange(1, 31), [1, 30], write_curve(2))
+    # Each index-linked bond's real cash flows are worth 1.
+    real_factors = np.linalg.solve(np.tril(np.outer(par, np.ones(30))) + np.eye(30), np.ones(30))
+    top = "price_index = 'CPIH'\ninflation.rate = '3%'\nannuity = { life = 30, kind = 'par' }"
+    spots = run(top, "[risk_free]", CURVE, ON_RPI).tables["annuity_schedule"].query("method == 'annuity'")["spot"]
+    assert list(spots) == pytest.approx(real_factors ** (-1 / np.arange(1, 31)) * 1.0045 * 1.03 - 1)
+
+
+def test_an_earlier_releases_annuity_without_the_wedge_is_put_down_to_the_correction():
+    write_curve(1)
+    lines = ("price_index = 'CPIH'", WACC, "annuity = { life = 20, kind = 'zero' }", "[risk_free]", CURVE)
+    for keys, is_corrected in ((ON_RPI, True), ("basis = 'real'", False)):
+        result = run(*lines, keys)
+        figures = result.tables["results"]
+        figures = figures.assign(value=figures["value"].mask(figures["figure"].isin(["annuity_rate", "erp"]), 0.06))
+        manifest = result.manifest | {"versions": {"fairreturn": "0.3.0"}}
+        found = verify(replace(result, tables=result.tables | {"results": figures}, manifest=manifest))
+        assert [change.subject for change in found.corrected] == ["annuity_rate"] * is_corrected
+        assert "erp" in [difference.subject for difference in found.differences]
 
 
 @pytest.mark.parametrize(("longer", "is_mixed"), [("SR_10Y", False), ("PY_10Y", True)])
