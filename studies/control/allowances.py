@@ -62,7 +62,8 @@ class ControlYears:
         return [replace(topic, step=self._beta_step) if topic is BETA else topic for topic in topics]
 
     def _beta_step(self, settings: Any, context: Context) -> Any:
-        key, record = (context.as_of, repr(settings.beta)), context.record
+        # What the step records also depends on what the countries' WACCs take from it.
+        key, record = (context.as_of, repr(settings.of_group())), context.record
         if key in self._betas:
             return self._betas[key](record)
         earlier, first_finding = set(record.figures.figures), len(record.findings)

@@ -10,6 +10,9 @@ from fairreturn.studies.study.control_settings import cut_off_on
 from fairreturn.studies.study.loading import load_study
 from helpers import edit, write
 from studies_of_files import series, warnings
+from varied_studies import WACC as WACC_OF_PEERS
+from varied_studies import study as study_of_peers
+from varied_studies import write_market
 
 
 def test_each_year_takes_its_own_october_and_the_fixed_premium():
@@ -260,3 +263,19 @@ def test_business_days_to_come_are_forecast_without_a_warning_about_their_number
     run = estimate(control_study(rates=rates, window="20 business days", as_of=as_of, more=advice))
     assert run.figures["risk_free"] == pytest.approx(rates["gilt"][:as_of].tail(days).mean() / 100)
     assert "short-average" not in warnings(run)
+
+
+def test_a_country_that_needs_the_peers_error_does_not_get_anothers_betas():
+    write_market()
+    control = "[control]\nstarts = 2021-04-01\nyears = 2\nfixed_at = '31 December n-2'\nindexed.beta = '31 October n-1'"
+    countries = [
+        f"[[countries]]\nname = '{name}'\nwacc.standard_errors.asset_beta = {error}"
+        for name, error in (("Typed", "0.1"), ("Measured", "'peers'"))
+    ]
+    wacc = f"{WACC_OF_PEERS}\npercentile = 67\nmidpoint = 'nominal_pre_tax'"
+
+    def of_measured(*tables):
+        file = study_of_peers(top="headline = 'wacc_at_percentile'", wacc=wacc, more="\n".join([control, *tables]))
+        return list(allowances(file, "Measured")["value"])
+
+    assert of_measured(*countries) == pytest.approx(of_measured(countries[1]))
