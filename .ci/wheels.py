@@ -34,8 +34,8 @@ SYSTEMS = {
 
 
 def resolve(project: Path, system: System, python: str, cache: str) -> subprocess.CompletedProcess[str]:
-    """What the README's test command would install there. That includes all that its first command would."""
-    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--extra", "test"]
+    """What would be installed there with each extra that the docs tell users to install."""
+    command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--extra", "test", "--extra", "docs"]
     command += ["--constraints", "constraints.txt", "--only-binary", ":all:", "--python", sys.executable]
     command += ["--python-version", python, "--python-platform", system.target]
     command += ["--cache-dir", cache, "--no-header", "--no-annotate", "--quiet"]

@@ -64,7 +64,7 @@ def check(process, monkeypatch):
     """Run the check on a made-up project, whose only registry is a folder of empty wheels."""
     pytest.importorskip("uv", reason="uv comes with the dev extra")
     monkeypatch.setenv("UV_OFFLINE", "1")
-    metadata = "[project]\nname = 'made-up'\nversion = '1'\ndependencies = ['maths']\noptional-dependencies.test = []"
+    metadata = "[project]\nname = 'made-up'\nversion = '1'\noptional-dependencies = { test = [], docs = ['maths'] }"
     write("pyproject.toml", metadata + "\n[tool.uv.pip]\nno-index = true\nfind-links = ['.']")
 
     def run(constraints, *wheels):
