@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 from datetime import date
+from itertools import takewhile
 from pathlib import Path
 
 import duckdb
@@ -20,9 +21,12 @@ from helpers import BUND, DAYS, LIVE_STUDY, ROOT, refresh, sdmx, serve_live_stud
 STUDY = Path("study.toml")
 
 
-def code_blocks(page):
-    """Each block as its language and its text."""
-    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+def code_blocks(page, start="", end=None):
+    """Each block between two headings, as its language and its text. A command in a sentence is an `inline` one."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    section = text[text.index(start) : text.index(end) if end else None]
+    found = re.findall(r"```(\w+)\n(.*?)```|`(fairreturn [^`]+)`", section, re.DOTALL)
+    return [(language or "inline", block or command) for language, block, command in found]
 
 
 def is_shown(excerpt, output):
@@ -32,17 +36,20 @@ def is_shown(excerpt, output):
 
 
 def type_into_study(lines):
-    """Replace each key's line under its heading, as a reader would. Without a study, the lines are one."""
+    """Replace each key's line under its heading, commented out or not. Without a study, the lines are one."""
     if not STUDY.exists():
         write(STUDY, lines)
         return
-    study, heading_at = STUDY.read_text(encoding="utf-8").splitlines(), 0
+    study, heading_at = STUDY.read_text(encoding="utf-8").splitlines(), -1
+    uncommented = [line.removeprefix("# ") for line in study]
     for line in filter(None, lines.splitlines()):
         if line.startswith("["):
-            heading_at = study.index(line)
+            heading_at = uncommented.index(line)
+            study[heading_at] = line
         else:
-            key = line.partition("=")[0]
-            study[next(at for at in range(heading_at, len(study)) if study[at].startswith(key))] = line
+            table = takewhile(lambda later: not later.startswith("["), uncommented[heading_at + 1 :])
+            keys = [later.partition("=")[0] for later in table]
+            study[heading_at + 1 + keys.index(line.partition("=")[0])] = line
     write(STUDY, "\n".join(study))
 
 
@@ -62,7 +69,7 @@ def follow(cli, process, capsys):
         output = None
         for language, text in blocks:
             previous, output = output, None
-            if language == "sh":
+            if language in ("sh", "inline"):
                 output = "".join(map(run, text.splitlines()))
             elif language == "python":
                 exec(text, {})
@@ -94,7 +101,7 @@ def test_an_excerpt_must_match_but_for_wrapping_and_dots():
 
 def test_the_tutorial_leads_from_three_downloads_to_a_verified_bundle(follow):
     write_downloads()
-    follow(code_blocks("tutorial.md")[:-1])
+    follow(code_blocks("tutorial.md", end="## A British network"))
     assert all(Path("results", name).is_file() for name in ("report.docx", "report.html", "workbook.xlsx"))
 
 
@@ -103,10 +110,10 @@ def test_the_readmes_way_to_a_filed_pack_is_the_tutorials():
     assert is_shown(steps.replace("\n", "..."), "".join(text for _, text in code_blocks("tutorial.md")))
 
 
-def test_the_tutorials_line_for_a_british_network_finds_the_gilts(follow):
+def test_the_tutorial_leads_from_gilt_yields_to_a_british_networks_verified_bundle(follow):
     yields = dict.fromkeys(DAYS.strftime("%Y-%m-%d"), 1.2)
     write("downloads/GLC Real daily data_2016 to present.xlsx", made.gilt_curve(yields))
-    follow(code_blocks("tutorial.md")[-1:])
+    follow(code_blocks("tutorial.md", start="## A British network"))
     assert re.search(r"(?m)^yields = .*GLC Real", STUDY.read_text(encoding="utf-8"))
 
 
@@ -137,10 +144,12 @@ def test_other_tools_read_the_parquet(follow):
     run = estimate(study)
     write_run(run, "fairreturn-demo/results")
     shutil.copytree("fairreturn-demo/results", "fairreturn-demo/earlier")
-    blocks = code_blocks("how-to/other-tools.md")
+    blocks = code_blocks("how-to/other-tools.md", start="## Excel")
     follow(blocks)
     yields, waccs, _ = (duckdb.execute(text).df() for language, text in blocks if language == "sql")
     stored = pd.read_parquet("fairreturn-demo/store/current/yields.parquet").sort_values("date")
     assert list(yields["rate"]) == list(stored.groupby("series")["rate"].last())
     assert list(waccs["percent"]) == [round(100 * run.figures["nominal_pre_tax"], 2)] * 2
     assert len(pd.read_csv("betas.csv")) == len(run.tables["betas"])
+    for_excel_and_r = re.findall(r"fairreturn-demo\S+\.parquet", blocks[0][1] + blocks[-1][1])
+    assert [Path(path.replace("\\", "/")).is_file() for path in for_excel_and_r] == [True, True]
