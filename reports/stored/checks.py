@@ -64,6 +64,7 @@ class _Manifest(BaseModel, strict=True):
     documents: dict[str, str] = {}
     part: str | None = None
     history: _History | None = None
+    control_year: int = Field(1, ge=1, le=9998)
     tables_left_out: list[str] = []
 
 
@@ -97,7 +98,8 @@ def _check_manifest(manifest: dict[str, Any]) -> None:
     is_partial = any(about.get("left_out") for about in manifest["inputs"])
     if any(f"{name}.parquet" in shape.outputs or not is_partial for name in shape.tables_left_out):
         raise InputError("its manifest says that tables are left out which are not, or need not be.")
-    if shape.part not in PARTS or not set(shape.tables_left_out) <= set(OBSERVATIONS):
+    has_stray_year = "control_year" in manifest and not shape.settings.get("control")
+    if shape.part not in PARTS or has_stray_year or not set(shape.tables_left_out) <= set(OBSERVATIONS):
         raise InputError("its manifest asks for what no run does.")
 
 

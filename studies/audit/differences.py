@@ -15,13 +15,16 @@ from ...data.findings import Finding
 from ..evidence.inputs import HeldInputs, summary_of
 from ..record.tables import FINDINGS, TOGETHER, WARNING_EFFECTS
 from ..runs.run import Run
+from ..runs.tables import TABLES
 from .contents import Contents
 
 # Another processor or library rounds sums differently.
 TOLERANCE = 1e-9
 ROWS_NAMED = 5
 FIGURE_TABLES = ("results", "country_results")
-# An error's message can name the sender's own folders.
+# What a manifest says of where its rows and its software came from. The rows themselves are checked by their hashes.
+_SENDERS_WORD = ("inputs", "versions", "tables_left_out")
+# An error's message can name the sender's own folders, so it only counts whether there is one.
 _MESSAGES = ("left_out", "error")
 # An earlier release may word or list these differently.
 _DESCRIPTIONS = ("evidence", "reason", "state", "label", "inputs", "follows")
@@ -52,27 +55,45 @@ def in_inputs(held: HeldInputs) -> Iterator[Difference]:
 
 
 def in_manifest(stated: Run, again: Run, earlier: Contents | None, *, is_whole: bool) -> Iterator[Difference]:
-    def walk(place: str, first: Any, second: Any) -> Iterator[Difference]:
+    """Compare every entry of the manifest that a recomputation gives, and which series were read."""
+
+    def walk(place: tuple[str, ...], first: Any, second: Any) -> Iterator[Difference]:
         if isinstance(first, dict) and isinstance(second, dict):
-            # An earlier release had fewer settings.
+            # An earlier release had fewer entries and settings.
             for key in first if earlier else first | second:
                 if key in first:
-                    yield from walk(f"{place}.{key}", first[key], second.get(key))
+                    yield from walk((*place, key), first[key], second.get(key))
                 else:
-                    yield Difference(f"{place}.{key}", "absent", "present")
+                    yield Difference(".".join((*place, key)), "absent", "present")
         elif isinstance(first, list) and isinstance(second, list) and len(first) == len(second):
             for number, pair in enumerate(zip(first, second, strict=True), 1):
-                yield from walk(f"{place}.{number}", *pair)
+                yield from walk((*place, str(number)), *pair)
         elif first != second:
-            yield Difference(place, first, second)
+            yield Difference(".".join(place), first, second)
 
-    for key in ("study", "study_sha256", "simulated", "seed", "settings", "overrides"):
-        yield from walk(key, stated.manifest[key], again.manifest[key])
-    if not earlier or "method_edition" in stated.manifest:
-        yield from walk("method_edition", stated.manifest.get("method_edition"), again.manifest["method_edition"])
+    blank = dict.fromkeys(_SENDERS_WORD)
+    yield from walk((), stated.manifest | blank, again.manifest | blank)
     claimed, read = ({about["series"] for about in run.manifest["inputs"]} for run in (stated, again))
     if is_whole and claimed != read:
         yield Difference("inputs", sorted(claimed - read), sorted(read - claimed))
+
+
+def in_order(stated: Run, again: Run) -> Iterator[Difference]:
+    """Each table's first row that is out of its place. A report takes the first row for the one that matters most."""
+    for name in sorted(stated.tables.keys() & again.tables.keys()):
+        theirs, ours = (_keys_in_order(run, name) for run in (stated, again))
+        common = set(theirs) & set(ours)
+        pairs = zip(*([key for key in keys if key in common] for keys in (theirs, ours)), strict=True)
+        if misplaced := next((pair for pair in pairs if pair[0] != pair[1]), None):
+            yield Difference(f"{name}: the order of its rows", *misplaced)
+
+
+def _keys_in_order(run: Run, table: str) -> list[str]:
+    rows = run.tables[table]
+    if table == FINDINGS.name:
+        # Only warnings are ranked.
+        return list(dict.fromkeys(map(" ".join, _wordings(rows[rows["level"] == "warning"]))))
+    return list(_keyed(TABLES[table], rows).index.unique())
 
 
 def unsaid_findings(stated: Run, again: Run, earlier: Contents | None) -> list[Finding]:
@@ -152,14 +173,16 @@ def in_table(table: Dataset, stated: Run, again: Run, earlier: Contents | None) 
     theirs = theirs[~theirs.index.duplicated()].loc[common]
     ours = ours.loc[common]
 
-    ignored = {*table.key, *_MESSAGES, *(_DESCRIPTIONS if earlier else ())}
+    ignored = {*table.key, *(_DESCRIPTIONS if earlier else ())}
     if is_of_figures:
         # A swapped label would pass one figure off as another.
         ignored.discard("label")
     agrees = np.ones(len(common), bool)
     for name in ours.columns.difference(list(ignored)):
         first, second = theirs.reindex(columns=[name])[name], ours[name]
-        if earlier and is_of_figures and name == "method":
+        if name in _MESSAGES:
+            same = _same(first.fillna("") == "", second.fillna("") == "")
+        elif earlier and is_of_figures and name == "method":
             same = _same_numbers(first, second) | (ours["kind"] != "measured").to_numpy()
         else:
             same = _same(first, second)

@@ -24,6 +24,7 @@ from .differences import (
     in_effects,
     in_inputs,
     in_manifest,
+    in_order,
     in_table,
     unsaid_findings,
 )
@@ -84,11 +85,13 @@ def verify(run: Run, *, store: StrPath | None = None, files: StrPath | None = No
     # The release is its sender's word, and must not excuse what it could not have written.
     if earlier and (unknown := earlier.unknown_in(run.study_text)):
         found.differences.append(Difference("release", release, f"a later one, as the study has {listing(unknown)}"))
-    found.differences += in_manifest(run, again, earlier, is_whole=not record.passed_over)
+    found.differences += in_manifest(run, again, earlier, is_whole=record.is_whole)
     found.add_tables(run, again, earlier, record, corrections)
     unsaid = [*unsaid_findings(run, again, earlier), *files_as_published(changes, held)]
-    if not record.passed_over:
+    if record.is_whole:
         found.differences += in_effects(run, again, earlier)
+        if not earlier:
+            found.differences += in_order(run, again)
     due = None
     if "betas" in run.tables and ((corrections.of_peers and found.corrected) or record.stops):
         followed = StatedBetas(run, study, held, left_out, changes)
@@ -158,7 +161,7 @@ class _Found:
             agreed = [key for key in agreed if not record.took_as_stated(key)]
             self.confirmed += agreed
             differences += [Difference(key, "present", "absent") for key in check.unmatched]
-        elif not record.passed_over:
+        elif record.is_whole:
             differences += [Difference(f"{table}: {key}", "present", "absent") for key in check.unmatched[:ROWS_NAMED]]
         elif check.unmatched:
             self.unchecked.append(table)

@@ -11,9 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from controls import control_study
 
 from fairreturn.reports import read_bundle, read_run, write_bundle, write_run
-from fairreturn.studies import estimate, verify
+from fairreturn.studies import estimate, history, sensitivity, verify
 from fairreturn.studies.audit.contents import FIRST_RELEASE
 from helpers import FORMATS, edit, write
 
@@ -297,3 +298,39 @@ def test_a_table_of_settings_that_the_manifest_lacks_is_read_from_the_study(cli,
     run = estimate(write(study, "headline = 'real_vanilla'\n" + STUDY))
     del run.manifest["settings"]["headline"], run.manifest["settings"]["peers"]
     assert cli("explain", bare(run), "--json").json["name"] == "real_vanilla"
+
+
+def differing(run, **changes):
+    return [difference.subject for difference in verify(replace(run, **changes)).differences]
+
+
+def test_figures_cannot_be_passed_off_as_another_control_years(cli, study):
+    plain = estimate(study)
+    stray = bare(replace(plain, manifest=plain.manifest | {"control_year": 2021}))
+    cli("verify", stray).refused("asks for what no run does")
+    run = estimate(control_study())
+    assert (run.manifest["control_year"], differing(run)) == (2023, [])
+    assert differing(run, manifest=run.manifest | {"control_year": 2021}) == ["control_year"]
+    assert differing(run, manifest={key: run.manifest[key] for key in run.manifest.keys() - {"control_year"}}) == [
+        "control_year"
+    ]
+
+
+def test_rows_cannot_be_ranked_anew(study):
+    edit(study, "as_of", "simulated = true\ncaveat = 'Made up'\nas_of")
+    run = read_run(bare(sensitivity(study)))
+    assert differing(run) == []
+    for name in ("choice_effects", "tornado", "findings"):
+        assert differing(run, tables=run.tables | {name: run.tables[name][::-1]}) == [f"{name}: the order of its rows"]
+
+
+def test_a_message_may_name_other_folders_but_cannot_come_or_go(study):
+    run = history(study, start="2024-01-01")
+    rows = run.tables["history"]
+    assert list(rows["error"].notna()) == [True, False, False]
+
+    def with_errors(*errors):
+        return differing(run, tables=run.tables | {"history": rows.assign(error=errors)})
+
+    assert with_errors("Elsewhere", None, None) == []
+    assert with_errors(None, None, "No data") == ["history: 2024-01-31, error", "history: 2024-03-31, error"]
