@@ -11,6 +11,7 @@ from fairreturn.reports import write_run
 from fairreturn.sources.providers import PROVIDERS
 from fairreturn.studies import estimate
 from fairreturn.studies.demo.inputs import write_demo
+from fairreturn.studies.demo.market import true_figures
 from fairreturn.studies.fields.values import Section
 from fairreturn.studies.study.figures import shown
 from fairreturn.studies.study.loading import load_study
@@ -79,6 +80,23 @@ def test_worked_examples_give_the_figures_in_their_comments(demo, page):
         assert stated
         units = run.tables["results"].set_index("figure")["unit"]
         assert {name: shown(name, figures[name], units.get(name)) for name in stated} == stated
+
+
+def test_the_prose_beside_the_examples_of_beta_and_erp_has_their_figures(demo):
+    def run(study):
+        return estimate(write(demo.with_name("example.toml"), study))
+
+    beta, erp, true = "methods/beta.md", "methods/erp.md", true_figures()
+    ols = run(blocks(beta, "toml")[0].replace("[beta]", '[beta]\nestimator = "ols"')).figures["incumbent_equity_beta"]
+    means = run(blocks(erp, "toml")[0]).tables["erp_means"].set_index(["figure", "market"])
+    error = means["arithmetic_se"]["historical_erp", "pooled"]
+    for page, phrase in (
+        (beta, f"true beta of {true['SIM-F']:.3f}"),
+        (beta, f"gives only {ols:.2f}"),
+        (erp, f"true arithmetic premium of {true['historical_erp']:.2%}"),
+        (erp, f"standard error of {100 * error:.1f} percentage points"),
+    ):
+        assert phrase in " ".join(text(page).split())
 
 
 def test_each_commands_help_has_examples_and_the_shell_completes_commands(cli, process, monkeypatch):

@@ -72,6 +72,17 @@ def test_yield_table(market, file, options, start, end, value, observations):
 
 
 @pytest.mark.slow
+def test_the_spanish_yield_of_2018_to_2023_depends_on_the_vendor_and_hardly_on_averaging_by_month(market):
+    file = market / "yields/Spain_10y_daily_investing.csv"
+    quotes = pd.read_csv(file, index_col=0, parse_dates=True, date_format="%m/%d/%Y").sort_index()["2018":"2023"]
+    by_month = quotes["Price"][quotes.index.day_of_week < 5].resample("ME").mean().mean() / 100
+    by_day = average_file(file, start="2018", end="2023").value
+    eurostat = average_file(market / "yields/estat_irt_lt_mcby_m.tsv", series="ES", start="2018", end="2023").value
+    assert (f"{by_day:.3%}", f"{eurostat:.3%}") == ("1.432%", "1.411%")
+    assert by_day == pytest.approx(by_month, abs=TENTH_OF_A_BP)
+
+
+@pytest.mark.slow
 def test_debt_premium(market):
     credit = (market / "credit").as_posix()
     study = f"as_of = 2015-12-31\n[debt_premium]\ncorporate = '{credit}/DBAA.csv'\ngovernment = '{credit}/DGS10.csv'"

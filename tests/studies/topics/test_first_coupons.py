@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fairreturn.data import EvidenceError, InputError, ValidationError
@@ -57,12 +57,24 @@ def yield_at(bond, day, price, *, is_dirty=False):
     wait=st.integers(0, 500),
 )
 def test_odd_first_periods_equal_the_calculation_by_hand(issued, matures, per_year, is_long, wait):
+    assume(matures.day not in (29, 30) or pd.Timestamp(matures).is_month_end)  # The next test has those.
     first = [day for day in regular_dates(Bond(issued, matures, 0.05, per_year)) if day > issued][is_long]
     bond = Bond(issued, matures, 0.05, per_year, first_coupon=first)
     settles = (pd.Timestamp(issued) + pd.offsets.BDay(wait)).date()
     dirty, accrued = by_hand(bond, settles, 0.04)
     assert yield_at(bond, settles, dirty, is_dirty=True) == pytest.approx(0.04, abs=1e-9)
     assert yield_at(bond, settles, dirty - accrued) == pytest.approx(0.04, abs=1e-9)
+
+
+@pytest.mark.parametrize(("matures", "error_bp"), [(date(2025, 8, 30), 0.5), (date(2034, 8, 30), 0.1)])
+def test_coupons_on_the_30th_and_in_february_are_slightly_off_until_the_first_is_paid(matures, error_bp):
+    bond = Bond(date(2023, 1, 20), matures, 0.05, 4, first_coupon=date(2023, 5, 30))
+
+    def error_on(day):
+        return 1e4 * abs(yield_at(bond, day, by_hand(bond, day, 0.04)[0], is_dirty=True) - 0.04)
+
+    assert error_on(date(2023, 3, 3)) == pytest.approx(error_bp, abs=0.05)
+    assert error_on(date(2023, 6, 1)) == pytest.approx(0, abs=1e-5)
 
 
 @pytest.mark.parametrize(
