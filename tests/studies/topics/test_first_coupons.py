@@ -57,8 +57,11 @@ def yield_at(bond, day, price, *, is_dirty=False):
     wait=st.integers(0, 500),
 )
 def test_odd_first_periods_equal_the_calculation_by_hand(issued, matures, per_year, is_long, wait):
-    assume(matures.day not in (29, 30) or pd.Timestamp(matures).is_month_end)  # The next test has those.
-    first = [day for day in regular_dates(Bond(issued, matures, 0.05, per_year)) if day > issued][is_long]
+    regular = regular_dates(Bond(issued, matures, 0.05, per_year))
+    is_cut_short = matures.day in (29, 30) and any(day.month == 2 for day in regular)
+    # QuantLib is slightly off for these, as the next test measures.
+    assume(not is_cut_short or pd.Timestamp(matures).is_month_end)
+    first = [day for day in regular if day > issued][is_long]
     bond = Bond(issued, matures, 0.05, per_year, first_coupon=first)
     settles = (pd.Timestamp(issued) + pd.offsets.BDay(wait)).date()
     dirty, accrued = by_hand(bond, settles, 0.04)
