@@ -14,7 +14,7 @@ from typer.core import TyperGroup
 
 from . import audit, checking, methods, one_offs, operations, reproduce, revenue, sources, starting, studies
 from .examples import epilog
-from .output import said, say
+from .output import said, say_wrapped
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -79,7 +79,7 @@ def _options(
 
 class _Progress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        say_wrapped(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
 def main() -> None:
@@ -101,7 +101,7 @@ def main() -> None:
 
         if not isinstance(error, FairreturnError):
             raise
-        say(f"Error: {error}")
+        say_wrapped(f"Error: {error}")
         sys.exit(error.exit_code)
     finally:
         progress.removeHandler(handler)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .flags import Charts, Word
-from .output import JsonFlag, say, show
+from .output import JsonFlag, say, say_wrapped, show
 
 if TYPE_CHECKING:
     from ..studies.runs.run import Run
@@ -29,7 +29,7 @@ def explain(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Trace a figure down its formulas to its series, windows and hashes."""
+    """Trace a figure down its formulas to its series and hashes."""
     from ..reports.terminal.explanation import explanation_screen, explanation_view
     from ..studies.audit import explain as explaining
 
@@ -48,7 +48,7 @@ def diff(
     country: Country = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Why a figure moved, split among the values and formulas that changed."""
+    """Why a figure moved, split among all that changed."""
     from ..reports.terminal.comparison import comparison_document, comparison_view
     from ..studies.audit.diff import STUDYS_OWN, compare
 
@@ -111,7 +111,7 @@ def bundle(
     )
     if held and not opened.manifest["simulated"]:
         sources = dict.fromkeys(about.get("provider", "your files") for about in held)
-        say(f"It holds data from {listing(sources)}. Use --leave-out for any that you may not pass on.")
+        say_wrapped(f"It holds data from {listing(sources)}. Use --leave-out for any that you may not pass on.")
 
 
 def verify(

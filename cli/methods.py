@@ -11,10 +11,12 @@ def methods(
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[METHOD]...", help="One to see in full, or several to compare.")
     ] = None,
-    details: Annotated[bool, typer.Option("--details", help="List each with what it gives and needs.")] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="List what each gives and needs, or compare every setting.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """List the method presets, show one with its sources, or compare several."""
+    """List the presets, show one in full, or compare several."""
     from ..reports.terminal import methods as views
     from ..studies.study.methods import method_names, read_method
 
@@ -24,5 +26,5 @@ def methods(
     elif len(chosen) == 1:
         text = views.method_text(chosen[0])
     else:
-        text = views.comparison_text(chosen)
+        text = views.comparison_text(chosen, details)
     show(views.methods_document(chosen), text, as_json)

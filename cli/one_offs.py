@@ -7,7 +7,7 @@ import typer
 
 from .cores import helpers_for, with_helpers
 from .flags import Dask
-from .output import Details, JsonFlag, say, say_findings, say_merged, show
+from .output import Details, JsonFlag, say, say_findings, show
 from .progress import progress_bar
 from .rolling import write_rolling_betas
 
@@ -113,8 +113,7 @@ def beta(
     with progress_bar(), with_helpers(helpers_for(files), peer_betas.__module__) as spread:
         betas = peer_betas(sources, (start, end), frequency, price, estimator, seed, spread, written=window)
     show(betas_document(betas), betas_view(betas), as_json)
-    tell = say_findings if details else say_merged
-    tell(with_notes_merged(betas.findings))
+    say_findings(with_notes_merged(betas.findings), merged=not details)
 
 
 def average(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .flags import OutDir, StoreDir, StudyName
-from .output import JsonFlag, exit_after, say, say_findings, show
+from .output import Details, JsonFlag, exit_after, said, say, say_wrapped, show
 
 
 def import_(
@@ -21,11 +21,11 @@ def import_(
     ] = None,
     published: Annotated[str | None, typer.Option(metavar="DATE", help="When an IMF edition appeared.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Let the file overrule what is stored.")] = False,
+    details: Details = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Store files that you downloaded from a provider."""
-    from ..reports.terminal.operations import import_document
-    from ..reports.terminal.refresh import changes_line, series_changes_table
+    from ..reports.terminal.refresh import changes_line, changes_screen, import_document
     from ..studies.refresh.imports import import_files
     from ..studies.study.loading import load_study
     from ..transforms.units import parse_day
@@ -34,12 +34,13 @@ def import_(
     loaded = load_study(study) if study else None
     store = loaded.store_folder(store) if loaded else store or Path("store")
     imported = import_files(files, store, study=loaded, wanted=series or (), published=day, replace=replace)
-    show(import_document(imported), series_changes_table(imported.series), as_json)
-    say_findings([*imported.findings, *(finding for stored in imported.series for finding in stored.findings)])
-    errors = [stored.error for stored in imported.series if stored.error]
-    for error in errors:
-        say(f"Warning: {error}")
-    say(changes_line(store, imported.series))
+    findings = [*imported.findings, *(finding for stored in imported.series for finding in stored.findings)]
+    errors = [f"Warning: {stored.error}" for stored in imported.series if stored.error]
+    stored_line = changes_line(store, imported.series)
+    screen = changes_screen("", imported.series, findings, [*said, *errors, stored_line], details)
+    show(import_document(imported), screen.view, as_json)
+    say_wrapped(*screen.messages, *errors)
+    say(stored_line)
     raise exit_after(len(errors), len(imported.series))
 
 
@@ -58,7 +59,7 @@ def status(
     as_json: JsonFlag = False,
 ) -> None:
     """Each stored series' coverage, age, gaps and revisions."""
-    from ..reports.terminal.operations import check_line, status_document, status_screen, status_view
+    from ..reports.terminal.status import check_line, status_document, status_screen, status_view
     from ..studies.refresh.status import store_status
     from ..studies.study.loading import load_study
 
@@ -78,7 +79,7 @@ def schedule(
     out: OutDir = None,
     refresh_only: Annotated[bool, typer.Option("--refresh-only", help="Do not estimate.")] = False,
 ) -> None:
-    """Serve a study's nightly run on your Prefect server, until stopped."""
+    """Serve a study's nightly run on your Prefect server."""
     from ..reports.stored.folder import check_output_folder
     from ..studies.refresh.refresh import check_study_inputs
     from ..studies.study.loading import load_study
@@ -88,7 +89,7 @@ def schedule(
     if out:
         check_output_folder(out)
     if loaded.settings.as_of != "today" and not refresh_only:
-        say(f'Warning: each estimate will be as of {loaded.as_of}. To follow the data, set as_of = "today".')
+        say_wrapped(f'Warning: each estimate will be as of {loaded.as_of}. To follow the data, set as_of = "today".')
     from ..flows.serving import serve_nightly
 
     serve_nightly(loaded, cron, timezone, name=name, store=store, out=out, refresh_only=refresh_only)

@@ -4,7 +4,7 @@ import json
 import shutil
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from ..data.findings import Finding
 
 SOME_SOURCES_FAILED = 3
-_NARROWEST = 40
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table, and each warning by itself.")]
@@ -31,42 +30,22 @@ def say(message: str) -> None:
     sys.stderr.flush()
 
 
-def say_wrapped(message: str) -> None:
-    """Say it with a terminal's lines broken between words. In a log it stays one line."""
-    from ..reports.terminal.wrapping import wrapped
-
-    width = max(shutil.get_terminal_size().columns, _NARROWEST)
-    say("\n".join(wrapped(message, width)) if sys.stderr.isatty() else message)
+def say_wrapped(*messages: str) -> None:
+    for message in messages:
+        say(wrapped_for(sys.stderr, message))
 
 
-def say_findings(findings: Iterable["Finding"]) -> None:
-    """Say the warnings, ranked by their own effects, and then the notes."""
-    from ..data.findings import NOT_MEASURED, ranked
+def wrapped_for(stream: TextIO, text: str) -> str:
+    """In a terminal, lines break between words. In a pipe or a log they stay whole, so that they can be searched."""
+    from ..reports.terminal.wrapping import NARROWEST, wrapped
 
-    findings = ranked(findings)
-    warnings = [finding for finding in findings if finding.level == "warning"]
-    otherwise = NOT_MEASURED if any(warning.own_effect for warning in warnings) else ""
-    for warning in warnings:
-        say_warning(warning, warning.own_effect or otherwise)
-    for note in findings[len(warnings) :]:
-        say(f"Note: {note.subject}: {note.message}")
+    return "\n".join(wrapped(text, max(shutil.get_terminal_size().columns, NARROWEST))) if stream.isatty() else text
 
 
-def say_merged(findings: Iterable["Finding"]) -> None:
-    """Say the warnings, each kind once, and then the notes."""
-    from ..reports.merged_warnings import merged_warnings
+def say_findings(findings: Iterable["Finding"], merged: bool = False) -> None:
+    from ..reports.terminal.notes import finding_lines, merged_lines
 
-    findings = list(findings)
-    warnings = merged_warnings(findings)
-    for warning in warnings:
-        say_wrapped(f"Warning: {warning.line}")
-    say_findings(finding for finding in findings if finding.level == "note")
-    if any(len(warning.findings) > 1 for warning in warnings):
-        say("Warnings of one kind are merged. Add --details for each by itself.")
-
-
-def say_warning(warning: "Finding", effect: str) -> None:
-    say(f"Warning: {warning.subject}: {warning.message}" + (f" [{effect}]" if effect else ""))
+    say_wrapped(*(merged_lines if merged else finding_lines)(findings))
 
 
 def show(document: dict[str, Any], view: "RenderableType", as_json: bool) -> None:

@@ -19,13 +19,14 @@ def reproduce(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Recompute published determinations, and explain each difference."""
-    from ..reports.terminal.reproduced import reproduced_document, reproduced_view
+    """Recompute published decisions, and explain each difference."""
+    from ..reports.terminal.reproduced import reproduced_document, reproduced_screen, reproduced_view
     from ..studies.reproducing.reproduce import reproduction
 
     found = reproduction(name, store)
     is_one = len(found.cases) + len(found.decisions) == 1
-    show(reproduced_document(found), reproduced_view(found, details or is_one), as_json)
+    view = reproduced_view(found, in_detail=True) if details or is_one else reproduced_screen(found)
+    show(reproduced_document(found), view, as_json)
     if any(figure.outcome == "unexplained" for figure in found.figures):
         raise typer.Exit(1)
     # Without a store, nobody asked for the decisions that need one.

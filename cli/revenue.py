@@ -40,7 +40,7 @@ def recovery(
     details: Details = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Whether each regime for inflation recovers the cost of capital."""
+    """Whether each regime for inflation recovers the WACC."""
     from ..studies.one_offs.from_flags import listed, numbers
 
     table = {"real_wacc": real_wacc, "nominal_wacc": nominal_wacc, "life": life, "capex": numbers(capex, "--capex")}
@@ -79,7 +79,7 @@ def annuity(
     details: Details = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """The tilted annuity, and the one rate that fits the yield curve."""
+    """The tilted annuity, and the one rate that fits the curve."""
     from ..studies.one_offs.from_flags import listed
 
     table = {"value": value, "life": life, "tilt": tilt, "yields": listed(yields), "rate": rate, "kind": kind}

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from .cores import helpers_for, with_helpers
-from .output import say_findings, say_merged, show
+from .output import say_findings, show
 from .progress import progress_bar
 from .runs import spreading
 
@@ -43,5 +43,4 @@ def write_rolling_betas(
     told = [finding.document for finding in findings]
     document = {"out": str(out), "shares": written.shares, "rows": written.rows, "findings": told}
     show(document, f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}", as_json)
-    tell = say_findings if details else say_merged
-    tell(with_notes_merged(findings))
+    say_findings(with_notes_merged(findings), merged=not details)

@@ -1,11 +1,12 @@
 """The command that searches the catalogue and tests the providers."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .output import JsonFlag, exit_after, say, show
+from .output import JsonFlag, exit_after, say, say_wrapped, show, wrapped_for
 
 
 def sources(
@@ -17,7 +18,9 @@ def sources(
         Path | None,
         typer.Option(metavar="FILE", help="With --check, write a zip to attach to a bug report. It holds no secret."),
     ] = None,
-    details: Annotated[bool, typer.Option("--details", help="List the providers with their licences.")] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Show every series found in full, or the providers' licences.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Search the catalogue of series, or test the providers."""
@@ -35,10 +38,11 @@ def sources(
     found = find_series(words or [])
     nothing = f"No series has all of '{' '.join(words or [])}'. Try fewer words; any table can be a file in a study."
     if not check:
-        view = views.catalogue_text(found) if words else views.providers_view(details)
+        text_of = views.catalogue_text if details else views.catalogue_screen
+        view = wrapped_for(sys.stdout, text_of(found)) if words else views.providers_view(details)
         show(views.catalogue_document(found), view, as_json)
         if not found:
-            say(nothing)
+            say_wrapped(nothing)
         return
     if not found:
         raise InputError(nothing)
@@ -49,7 +53,7 @@ def sources(
     show(views.checks_document(checks), views.checks_view(checks), as_json)
     errors = [tried.error for tried in checks if tried.error]
     for error in dict.fromkeys(errors):
-        say(f"Warning: {error}")
+        say_wrapped(f"Warning: {error}")
     if out:
         write_check_report(checks, out)
         say(f"Wrote {out}. It holds no key or password, but it does hold the providers' answers, under their terms.")

@@ -11,7 +11,7 @@ import typer
 
 from .cores import READING_MODULES, REPORT_MODULE, helpers_for_study, with_helpers
 from .flags import AsOf, Charts, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Word, Workbook
-from .output import SOME_SOURCES_FAILED, Details, JsonFlag, say, show
+from .output import SOME_SOURCES_FAILED, Details, JsonFlag, said, say, say_wrapped, show
 from .progress import progress_bar
 from .runs import say_refreshed, show_run, spreading, written
 
@@ -49,15 +49,17 @@ def refresh(
     accept: Annotated[
         list[str] | None, typer.Option(metavar="SERIES", help="Take its answer though it does not fit the stored rows.")
     ] = None,
+    details: Details = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch, validate and store a study's data."""
     from ..data.disk import json_bytes, write_atomically
     from ..reports.documents import refresh_document
-    from ..reports.terminal.refresh import refresh_view
+    from ..reports.sections import study_title
+    from ..reports.terminal.refresh import changes_line, changes_screen
 
     if known_at:
-        say("Note: --known-at applies to estimates. A refresh always stores what is known now.")
+        say_wrapped("Note: --known-at applies to estimates. A refresh always stores what is known now.")
     _prepare(study, store, as_of, accept or ())
     from ..flows import refresh_flow
 
@@ -65,8 +67,13 @@ def refresh(
     document = refresh_document(refreshed)
     if out:
         write_atomically(out / "refresh.json", json_bytes(document))
-    show(document, refresh_view(refreshed), as_json)
-    say_refreshed(refreshed, with_warnings=True)
+    warnings = [finding for finding in refreshed.findings if finding.level == "warning"]
+    title = study_title(refreshed.study, refreshed.simulated)
+    stored_line = changes_line(refreshed.store, refreshed.series)
+    screen = changes_screen(title, refreshed.series, warnings, [*said, stored_line], details)
+    show(document, screen.view, as_json)
+    say_wrapped(*screen.messages)
+    say(stored_line)
     raise typer.Exit(SOME_SOURCES_FAILED if refreshed.errors else 0)
 
 

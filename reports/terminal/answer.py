@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from rich.columns import Columns
 from rich.console import RenderableType
+from rich.text import Text
 
-from ...data.errors import count, listing
+from ...data.errors import count, listing, printable
 from ...estimators.formulas.expressions import Name
 from ...estimators.formulas.figures import Figure
 from ...estimators.formulas.graph import Graph
@@ -51,8 +53,10 @@ def _at_the_date(report: Report) -> Iterator[tuple[str | None, str, str, str]]:
 def _over_time(report: Report) -> Iterator[tuple[str | None, str, str, str]]:
     if not (name := report.headline):
         return
-    for country in report.countries:
-        if len(rows := report.run.rows_of("history", country).dropna(subset=name)):
+    history = report.run.tables["history"]
+    for place, dates in history.groupby(history["country"].fillna(""), sort=False):
+        country = str(place) or None
+        if len(rows := dates.dropna(subset=name)):
             values = rows[name]
             last, least, most = (
                 report.shown(name, at, country) for at in (values.iloc[-1], values.min(), values.max())
@@ -108,7 +112,10 @@ def main_figures(report: Report, country: str | None) -> list[str]:
 
 
 def parameters(report: Report) -> Passage:
-    """The main figures in the graph's order. Of many countries, the first few have a column."""
+    """The main figures in the graph's order, for the first few countries.
+
+    At its full size it is a table. At a smaller one, twice as many figures stand side by side.
+    """
     countries = report.countries[:_MOST_SIDE_BY_SIDE]
     holders = {name: country for country in reversed(countries) for name in report.values[country]}
     names = list(dict.fromkeys(name for country in countries for name in main_figures(report, country)))
@@ -117,18 +124,31 @@ def parameters(report: Report) -> Passage:
     def draw(size: int) -> list[RenderableType]:
         if not size:
             return []
-        shown = sorted(names[:size], key=order.index)
-        columns = {"Figure": [report.label(name, holders[name]) for name in shown]}
-        for country in countries:
-            columns |= _columns(report, shown, country)
-        filled = {heading: cells for heading, cells in columns.items() if any(cells)}
-        left_out = [count(len(names) - size, "more figure")] if size < len(names) else []
+        labels = {name: report.label(name, holders[name]) for name in sorted(names[: 2 * size], key=order.index)}
+        left_out = [count(len(names) - len(labels), "more figure")] if len(labels) < len(names) else []
         if others := len(report.countries) - len(countries):
             left_out.append(f"the figures of {others} more {'country' if others == 1 else 'countries'}")
-        table = drawn(Table("", Grid(list(filled), list(zip(*filled.values(), strict=True)))))
-        return [*table, *([f"... and {', and '.join(left_out)}"] if left_out else []), ""]
+        figures = (_in_a_table if size == len(names) else _side_by_side)(report, labels, countries)
+        return [*figures, *([f"... and {', and '.join(left_out)}"] if left_out else []), ""]
 
     return Passage(draw, len(names))
+
+
+def _in_a_table(report: Report, labels: dict[str, str], countries: list[str | None]) -> list[RenderableType]:
+    columns = {"Figure": list(labels.values())}
+    for country in countries:
+        columns |= _columns(report, list(labels), country)
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return drawn(Table("", Grid(list(filled), list(zip(*filled.values(), strict=True)))))
+
+
+def _side_by_side(report: Report, labels: dict[str, str], countries: list[str | None]) -> list[RenderableType]:
+    cells = []
+    for name, label in labels.items():
+        values = [report.shown(name, report.values[country].get(name), country) or "-" for country in countries]
+        cells.append(Text(printable(f"{label}: {' / '.join(values)}")))
+    heading = [] if countries == [None] else [bold(" / ".join(map(str, countries)))]
+    return [*heading, Columns(cells, padding=(0, 3), column_first=True)]
 
 
 def _columns(report: Report, names: list[str], country: str | None) -> dict[str, list[str]]:

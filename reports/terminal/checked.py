@@ -1,13 +1,12 @@
 """What `check` found in a study, as text and as JSON."""
 
+import textwrap
 from typing import Any
 
 from ...data.errors import count, listing, printable
 from ...studies.checking.check import Checked
 from ...studies.fields.mistakes import dotted
-from .wrapping import lines_of
-
-_WIDTH = 79
+from .wrapping import WIDTH, wrapped
 
 
 def checked_document(checked: Checked) -> dict[str, Any]:
@@ -44,9 +43,5 @@ def checked_view(checked: Checked) -> str:
 
 
 def _wrapped(text: str, indent: str = "") -> str:
-    """Each line wrapped at its own depth."""
-    lines = []
-    for line in text.splitlines():
-        depth = indent + " " * (len(line) - len(line.lstrip()))
-        lines += lines_of(line.strip(), _WIDTH, depth, depth) or [""]
-    return "\n".join(lines)
+    lines = wrapped(text, WIDTH - len(indent), hanging="")
+    return textwrap.indent("\n".join(lines), indent)

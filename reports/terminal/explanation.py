@@ -1,6 +1,7 @@
 """The tree of `explain`, for a terminal."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from rich.console import Group
 from rich.text import Text
@@ -15,7 +16,7 @@ from ...studies.runs.run import Run
 from ..grids import bold
 from ..sections import run_title
 from .amounts import exactly
-from .fitting import HEIGHT, height_of
+from .fitting import first_that_fits
 
 _SOURCES_SHOWN = 3
 _LEVELS_SHOWN = 7
@@ -43,13 +44,10 @@ def explanation_view(run: Run, root: Explanation) -> Group:
 
 def explanation_screen(run: Run, root: Explanation) -> Group:
     """The whole tree if it fits one screen, and otherwise its figures alone, as far down as fits."""
-    screen = explanation_view(run, root)
+    title = bold(run_title(run.manifest))
     hint = Text("Name a figure to trace it to its series and hashes, or add --details for all.")
-    for levels in range(_LEVELS_SHOWN, 0, -1):
-        if height_of([screen]) <= HEIGHT:
-            break
-        screen = Group(bold(run_title(run.manifest)), _figures_under(root, levels), hint)
-    return screen
+    briefer = (Group(title, _figures_under(root, levels), hint) for levels in range(_LEVELS_SHOWN, 0, -1))
+    return first_that_fits(chain([explanation_view(run, root)], briefer))
 
 
 def _figures_under(node: Explanation, levels: int) -> Tree:

@@ -4,15 +4,26 @@ import io
 import textwrap
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
+from typing import TypeVar
 
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 
 from ...data.errors import count, printable
-from .wrapping import WIDTH, wrapped
+from .wrapping import HEIGHT, WIDTH, wrapped
 
-HEIGHT = 45
 ALL = 1_000_000
+
+View = TypeVar("View", bound=RenderableType)
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The `view` is for standard output, and the `messages` for standard error."""
+
+    view: Group
+    messages: list[str]
 
 
 def height_of(blocks: Iterable[RenderableType]) -> int:
@@ -24,6 +35,21 @@ def height_of(blocks: Iterable[RenderableType]) -> int:
         else:
             height += len(console.render_lines(block, pad=False))
     return height
+
+
+def first_that_fits(views: Iterable[View], height: int = HEIGHT) -> View:
+    """Of ever briefer views, the first that is within the height, or else the last."""
+    last = None
+    for last in views:
+        if height_of([last]) <= height:
+            break
+    assert last is not None
+    return last
+
+
+def room_beside(messages: Iterable[str]) -> int:
+    """The lines that these leave of a screen. However many they are, they must not crowd out the answer."""
+    return max(HEIGHT - height_of(messages), HEIGHT // 2)
 
 
 def clipped(text: str, lines: int) -> str:
@@ -52,6 +78,13 @@ def first_lines(lines: Sequence[str], least: int = 0) -> Passage:
         return [*lines[:size], *rest]
 
     return Passage(draw, len(lines), least)
+
+
+def as_much_as_fits(draw: Callable[[int], View], most: int, height: int = HEIGHT) -> View:
+    """The view at its largest size, from 1 to `most`, that is within the height."""
+    passage = Passage(lambda size: [draw(size)], most, least=1)
+    fit([(passage, most)], height)
+    return draw(passage.size)
 
 
 def fit(wishes: Sequence[tuple[Passage, int]], height: int) -> None:

@@ -5,11 +5,9 @@ from typing import Any
 from ...data.errors import printable
 from ...studies.guided.descriptions import contents, overview
 from ...studies.guided.from_folder import Guided
-from .wrapping import lines_of
+from .wrapping import HEIGHT, NARROWEST, lines_of
 
 _TRAITS = ("sheet", "series", "kind", "why", "frequency", "currency", "usual_currency", "tenor_years", "basis")
-_NARROWEST = 40
-_MOST_LINES = 45
 
 
 def guided_document(guided: Guided) -> dict[str, Any]:
@@ -37,7 +35,7 @@ def guided_document(guided: Guided) -> dict[str, Any]:
 
 def guided_view(guided: Guided, width: int) -> str:
     def wrapped(text: str, indent: str = "  ") -> str:
-        return "\n".join(lines_of(text, max(width, _NARROWEST), indent, f"{indent}    "))
+        return "\n".join(lines_of(text, max(width, NARROWEST), indent, f"{indent}    "))
 
     lines = []
     if guided.reasons:
@@ -48,7 +46,7 @@ def guided_view(guided: Guided, width: int) -> str:
     rest = "\n".join([*lines, f"Then: fairreturn check {guided.written[0]}"])
     found = "\n".join(wrapped(f"{file.file}: {contents(file)}") for file in guided.files)
     text = f"Found\n{found}\n\n{rest}"
-    if len(text.splitlines()) > _MOST_LINES:
+    if len(text.splitlines()) > HEIGHT:
         found = wrapped(f"{overview(guided.files)} The end of the study says what each file holds.")
         text = f"Found\n{found}\n\n{rest}"
     return printable(text)

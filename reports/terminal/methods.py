@@ -5,13 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from ...data.errors import count
 from ...studies.study.methods import MARKS, SOURCED, Method, Table
 from ...studies.study.writing import toml_value
-from .wrapping import lines_of
+from .fitting import as_much_as_fits
+from .wrapping import MARGIN, WIDTH, lines_of
 
-_WIDTH = 79
 _SIDE_BY_SIDE = 3
 _KEY_WIDTH = 27
+_TOP_LEVEL, _FACTS = "", "facts"
+# Where a comparison is cut short, these stay, in this order.
+_FIRST_TABLES = ("wacc", "risk_free", _TOP_LEVEL, "beta", _FACTS)
 
 
 def methods_document(methods: Sequence[Method]) -> dict[str, Any]:
@@ -77,20 +81,40 @@ def method_text(method: Method) -> str:
     return "\n".join(lines)
 
 
-def comparison_text(methods: Sequence[Method]) -> str:
-    """The methods in columns, a few at a time, with each setting that one of them makes."""
+def comparison_text(methods: Sequence[Method], details: bool) -> str:
+    """The methods in columns, a few at a time. What has no room on one screen is left to `details`."""
     groups = [methods[start : start + _SIDE_BY_SIDE] for start in range(0, len(methods), _SIDE_BY_SIDE)]
-    note = "A setting in brackets is fairreturn's default, which the method does not set."
-    return "\n\n".join([*("\n".join(_compared(group)) for group in groups), note])
+    rows_of = [_rows(group) for group in groups]
+    compared = _rows(methods)
+    keys = sorted(compared, key=lambda key: _interest(key, compared[key]))
+
+    def text(size: int) -> str:
+        shown = keys[:size]
+        tables = [
+            "\n".join(_compared(group, {key: cells for key, cells in rows.items() if key in shown}))
+            for group, rows in zip(groups, rows_of, strict=True)
+        ]
+        notes = ["A setting in brackets is fairreturn's default, which the method does not set."]
+        if size < len(keys):
+            notes.append(f"Add --details for {count(len(keys) - size, 'more row')}.")
+        return "\n\n".join([*tables, "\n".join(notes)])
+
+    return text(len(keys)) if details else as_much_as_fits(text, len(keys))
 
 
-def _compared(methods: Sequence[Method]) -> Iterator[str]:
-    width = (_WIDTH - _KEY_WIDTH) // len(methods) - 2
+def _interest(key: str, cells: list[str]) -> tuple[bool, bool, int]:
+    """The headline comes first, then what differs, and last what all share."""
+    is_setting = key[0].islower()
+    table = key.rpartition(".")[0].partition(".")[0] if is_setting else _FACTS
+    place = _FIRST_TABLES.index(table) if table in _FIRST_TABLES else len(_FIRST_TABLES)
+    return key != "Headline", len({cell.strip("()") for cell in cells}) == 1, place
+
+
+def _rows(methods: Sequence[Method]) -> dict[str, list[str]]:
+    """The facts about the methods, and each setting that one of them makes."""
     own = [dict(_flat(method.settings)) for method in methods]
     presets = [dict(_flat(method.preset())) for method in methods]
     rows = {
-        "": [method.name for method in methods],
-        "-" * _KEY_WIDTH: ["-" * width] * len(methods),
         "Regulator": [method.regulator for method in methods],
         "Sector": [method.sector for method in methods],
         "Headline": [method.headline for method in methods],
@@ -100,9 +124,14 @@ def _compared(methods: Sequence[Method]) -> Iterator[str]:
     }
     for key in sorted({key for settings in own for key in settings}, key=lambda key: ("." in key, key)):
         rows[key] = [_setting(key, *tables) for tables in zip(own, presets, strict=True)]
-    for key, cells in rows.items():
-        if any(cells):
-            yield from _row(_folded(key, _KEY_WIDTH), [_folded(cell or "-", width) for cell in cells], width)
+    return {key: cells for key, cells in rows.items() if any(cells)}
+
+
+def _compared(methods: Sequence[Method], rows: dict[str, list[str]]) -> Iterator[str]:
+    width = (WIDTH - MARGIN - _KEY_WIDTH) // len(methods) - 2
+    heading = {"": [method.name for method in methods], "-" * _KEY_WIDTH: ["-" * width] * len(methods)}
+    for key, cells in (heading | rows).items():
+        yield from _row(_folded(key, _KEY_WIDTH), [_folded(cell or "-", width) for cell in cells], width)
 
 
 def _setting(key: str, own: Table, preset: Table) -> str:
@@ -160,4 +189,4 @@ def _how_well_sourced(method: Method) -> str:
 
 
 def _wrapped(text: str, first_indent: int = 0, indent: int = 0) -> list[str]:
-    return lines_of(text, _WIDTH, " " * first_indent, " " * indent)
+    return lines_of(text, WIDTH, " " * first_indent, " " * indent)

@@ -4,7 +4,32 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...data.errors import listing
-from ...data.findings import ON_BETA, Finding
+from ...data.findings import NOT_MEASURED, ON_BETA, Finding, ranked
+from ..merged_warnings import merged_warnings
+
+
+def finding_line(finding: Finding, effect: str = "") -> str:
+    return f"{finding.level.capitalize()}: {finding.subject}: {finding.message}" + (f" [{effect}]" if effect else "")
+
+
+def finding_lines(findings: Iterable[Finding]) -> list[str]:
+    """Each warning by itself, ranked by its own effect, and then the notes."""
+    findings = ranked(findings)
+    warnings = [finding for finding in findings if finding.level == "warning"]
+    otherwise = NOT_MEASURED if any(warning.own_effect for warning in warnings) else ""
+    lines = [finding_line(warning, warning.own_effect or otherwise) for warning in warnings]
+    return [*lines, *map(finding_line, findings[len(warnings) :])]
+
+
+def merged_lines(findings: Iterable[Finding]) -> list[str]:
+    """The warnings, each kind once, and then the notes."""
+    findings = list(findings)
+    warnings = merged_warnings(findings)
+    lines = [f"Warning: {warning.line}" for warning in warnings]
+    lines += [finding_line(finding) for finding in findings if finding.level == "note"]
+    if any(len(warning.findings) > 1 for warning in warnings):
+        lines.append("Warnings of one kind are merged. Add --details for each by itself.")
+    return lines
 
 
 def with_notes_merged(findings: Iterable[Finding]) -> list[Finding]:

@@ -1,22 +1,58 @@
-"""What a refresh changed."""
+"""What a refresh or an import changed."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from rich.console import Group
+from rich.console import Group, RenderableType
 
 from ...data.errors import count
-from ...studies.refresh.refresh import Refresh
+from ...data.findings import Finding
+from ...studies.refresh.imports import Imported
 from ...studies.refresh.storing import SeriesRefresh
+from ..documents import series_refresh_document
 from ..grids import Grid, bold, table
-from ..sections import study_title
+from .fitting import Screen, as_much_as_fits, first_that_fits, room_beside
+from .notes import finding_lines, merged_lines, with_notes_merged
+from .tables import by_dataset
 
 
-def refresh_view(refresh: Refresh) -> Group:
-    return Group(bold(study_title(refresh.study, refresh.simulated)), series_changes_table(refresh.series))
+def import_document(imported: Imported) -> dict[str, Any]:
+    return {
+        "store": str(imported.store),
+        "known_at": imported.known_at,
+        "series": [series_refresh_document(series) for series in imported.series],
+        "findings": [finding.document for finding in imported.findings],
+    }
 
 
-def series_changes_table(refreshed: Sequence[SeriesRefresh]) -> Grid:
+def changes_screen(
+    title: str, series: Sequence[SeriesRefresh], findings: Sequence[Finding], said: Sequence[str], details: bool
+) -> Screen:
+    """What became of the series, and the findings. Without `details`, it fits one screen beside all that is `said`."""
+    heading = [bold(title)] if title else []
+    whole = Group(*heading, _series_table(series))
+    if details:
+        return Screen(whole, finding_lines(findings))
+    messages = merged_lines(with_notes_merged(findings))
+    delivered = [each for each in series if not each.error]
+    notable = [each for each in series if each.error] + [each for each in delivered if each.revised]
+
+    def brief(size: int) -> Group:
+        parts: list[RenderableType] = [*heading]
+        if notable:
+            parts.append(_series_table(notable[:size]))
+        if size < len(notable):
+            parts.append(f"... and {len(notable) - size} more that failed or were revised")
+        if delivered:
+            parts.append(by_dataset(delivered, {"New": "added", "Revised": "revised"}))
+        return Group(*parts, "Add --details for each series by itself.")
+
+    height = room_beside([*said, *messages])
+    return Screen(first_that_fits([whole, as_much_as_fits(brief, len(notable), height)], height), messages)
+
+
+def _series_table(refreshed: Sequence[SeriesRefresh]) -> Grid:
     rows = []
     for series in refreshed:
         is_shared = any(other.series == series.series and other.dataset != series.dataset for other in refreshed)

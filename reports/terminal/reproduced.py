@@ -16,6 +16,8 @@ from ...studies.reproducing.input_rounding import MORE_DECIMALS
 from ...studies.reproducing.reproduce import Reproduced, Reproduction, how_to_run
 from ...studies.study.figures import LABELS
 from ..grids import bold, table
+from .fitting import first_that_fits
+from .reproduced_summary import IN_ROUNDING, summary, worst_outcome
 
 _OUTCOMES = {"agrees": "agrees", "explained": "differs", "unexplained": "UNEXPLAINED"}
 _DECISION_OUTCOMES = {
@@ -27,10 +29,6 @@ _DECISION_OUTCOMES = {
 _ACRONYMS = {"npv": "NPV", "irr": "IRR"}
 _DECISION_LINE = " {:<31}{:>9}{:>12}  {:<16}{}"
 _CASE_LINE = " {:<35} {:<21}  {}"
-_IN_ROUNDING = (
-    '"In rounding" means that the printed inputs miss a published figure, but one set that rounds to them gives all '
-    "the decision's figures."
-)
 
 
 def reproduced_document(found: Reproduction) -> dict[str, Any]:
@@ -69,6 +67,11 @@ def _decision_document(checked: CheckedDecision) -> dict[str, Any]:
     }
 
 
+def reproduced_screen(found: Reproduction) -> Group:
+    """A line for each case and decision if they fit one screen, and otherwise a summary."""
+    return first_that_fits([reproduced_view(found, in_detail=False), Group(*_totals(found), *summary(found))])
+
+
 def reproduced_view(found: Reproduction, in_detail: bool) -> Group:
     """A line for each of the reports' cases and each decision, or else every figure."""
     parts: list[RenderableType] = []
@@ -80,7 +83,7 @@ def reproduced_view(found: Reproduction, in_detail: bool) -> Group:
         else:
             parts += [bold(f"{regulator.name}: {regulator.about}"), *_decision_lines(list(own)), Text()]
     if not in_detail and any(checked.unrounded for checked in found.decisions):
-        parts.append(Text(_IN_ROUNDING))
+        parts.append(Text(IN_ROUNDING))
     if not in_detail:
         parts += [Text("For every figure, its inputs and its source, add --details or name one decision."), Text()]
     if waiting := found.not_run:
@@ -151,7 +154,7 @@ def _bare(setting: Any) -> Any:
 
 def _case_lines(cases: Sequence[Sequence[Reproduced]]) -> Iterator[Text]:
     for figures in cases:
-        worst = max((figure.outcome for figure in figures), key=list(_OUTCOMES).index)
+        worst = worst_outcome(figures)
         outcome = "differs, explained" if worst == "explained" else _OUTCOMES[worst]
         place = figures[0].table.partition(" and the text")[0]
         yield Text(_CASE_LINE.format(figures[0].case, place, outcome))

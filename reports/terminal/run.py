@@ -1,14 +1,30 @@
 """A run in full, for --details: the evidence first, and the answer last. A headline that the study names also leads."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
 
 from ..departures import citations, departures
+from ..effects import Effects
 from ..grids import bold, table
-from ..sections import Place, Report, Section, Table, in_country, run_title
+from ..sections import Place, Report, Table, in_country
 from ..topics import sections
+from .fitting import Screen
+from .framing import asked_sections, ranking_line, run_heading
+from .notes import finding_line, noted_days, notes_for_terminal
 from .tables import drawn
+
+
+def run_in_full(report: Report, is_stored: bool, news: Sequence[RenderableType] = ()) -> Screen:
+    effects, findings = Effects(report), report.run.findings
+    notes = [finding for finding in findings if finding.level == "note"]
+    messages = [
+        ranking_line(report, effects),
+        *(finding_line(finding, effects.of(finding)) for finding in findings if finding.level == "warning"),
+        *map(finding_line, notes_for_terminal(notes, is_stored)),
+        noted_days(notes) if is_stored else "",
+    ]
+    return Screen(Group(run_view(report), *news), list(filter(None, messages)))
 
 
 def run_view(report: Report) -> Group:
@@ -24,17 +40,6 @@ def run_view(report: Report) -> Group:
         tables = [*evidence, *stated, *_figures(report, list(report.values[None])), *later]
     closing = [line for section in shown for line in section.summary(report)]
     return Group(*map(bold, opening), "", *_rendered(tables), *map(bold, closing))
-
-
-def asked_sections(report: Report) -> list[Section]:
-    """The section of the command that made the run, if it has one of its own."""
-    return [section for section in sections() if section.part and section.part == report.run.manifest.get("part")]
-
-
-def run_heading(report: Report) -> str:
-    manifest = report.run.manifest
-    title = run_title(manifest)
-    return title if asked_sections(report) else f"{title}, method {manifest['settings']['method']}"
 
 
 def _at(tables: list[Table], *places: Place) -> list[Table]:

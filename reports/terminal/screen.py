@@ -1,7 +1,6 @@
 """A run on one screen: the answer, its main parameters and the warnings that matter."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from rich.console import Group
 
@@ -13,22 +12,14 @@ from ..merged_warnings import ALWAYS_SHOWN, MergedWarning, merged_warnings
 from ..sections import Place, Report, Section, Table
 from ..topics import sections
 from .answer import answer, parameters
-from .fitting import ALL, Passage, clipped, first_lines, fit, height_of
-from .notes import notes_for_terminal
-from .run import asked_sections, run_heading
+from .fitting import ALL, Passage, Screen, clipped, first_lines, fit, height_of
+from .framing import asked_sections, ranking_line, run_heading
+from .notes import finding_line, notes_for_terminal
 from .tables import first_rows
 
 # Of one warning.
 _FEWEST_LINES = 3
 _KINDS_NAMED = 4
-
-
-@dataclass(frozen=True)
-class Screen:
-    """The `view` is for standard output, and the `messages` for standard error."""
-
-    view: Group
-    messages: list[str]
 
 
 def run_screen(
@@ -41,7 +32,7 @@ def run_screen(
     warnings = merged_warnings(findings, effects.of)
     notices = _notices([*(finding for finding in findings if finding.code in ALWAYS_SHOWN), *passing], effects)
     further = [warning for warning in warnings if warning.code not in ALWAYS_SHOWN]
-    doubts = _doubts(further, effects, findings, is_stored)
+    doubts = _doubts(further, ranking_line(report, effects), findings, is_stored)
     result, figures = answer(report), parameters(report)
     held = _tables(report)
     summary, changes = first_lines(_summary(report, held)), first_lines(news)
@@ -52,6 +43,7 @@ def run_screen(
     wishes = [
         (doubts, min(1, len(further))),
         (result, 30),
+        (figures, 4),
         (summary, 2),
         (changes, 4),
         *((table, 6) for table in tables[:1]),
@@ -59,11 +51,14 @@ def run_screen(
     wishes += [(figures, 6), (notices, 6), (doubts, min(3, len(further))), (summary, 4), (figures, 10)]
     wishes += [*((table, ALL) for table in tables[:1]), (doubts, len(further)), (changes, ALL), (result, ALL)]
     wishes += [(passage, ALL) for passage in (notices, figures, summary, *tables[1:], doubts)]
-    fit(wishes, height - height_of([heading, ""]))
+    fit(wishes, height - height_of([heading, "", *(["... and more tables"] if tables else [])]))
 
     opening = [heading, *result.blocks, *summary.blocks, ""]
-    body = [block for passage in (figures, *tables, changes) for block in passage.blocks]
-    return Screen(Group(*opening, *body), [str(message) for message in (*notices.blocks, *doubts.blocks)])
+    body = [block for passage in (figures, *tables) for block in passage.blocks]
+    if left_out := sum(not table.size for table in tables if table.most):
+        body.append(f"... and {count(left_out, 'more table')}")
+    messages = [str(message) for message in (*notices.blocks, *doubts.blocks)]
+    return Screen(Group(*opening, *body, *changes.blocks), messages)
 
 
 def _summary(report: Report, held: list[tuple[Section, Table]]) -> list[str]:
@@ -102,16 +97,16 @@ def _notices(findings: list[Finding], effects: Effects) -> Passage:
     return Passage(draw, max([_FEWEST_LINES, *(height_of([line]) for line in apart)]), least=_FEWEST_LINES - 1)
 
 
-def _doubts(warnings: list[MergedWarning], effects: Effects, findings: list[Finding], is_stored: bool) -> Passage:
+def _doubts(warnings: list[MergedWarning], ranking: str, findings: list[Finding], is_stored: bool) -> Passage:
     """The first warnings, then notes, and a count of what is left out."""
     notes = [finding for finding in findings if finding.level == "note"]
     told = notes_for_terminal(notes, is_stored)
 
     def draw(size: int) -> list[str]:
         shown, shown_notes = warnings[:size], told[: max(size - len(warnings), 0)]
-        lines = [effects.summary] if shown and effects.summary else []
+        lines = [ranking] if shown and ranking else []
         lines += [f"Warning: {warning.line}" for warning in shown]
-        lines += [f"Note: {note.subject}: {note.message}" for note in shown_notes]
+        lines += map(finding_line, shown_notes)
         hidden = []
         if rest := warnings[size:]:
             kinds = listing([warning.code.replace("-", " ") for warning in rest], _KINDS_NAMED)

@@ -10,8 +10,10 @@ from ...data.errors import listing
 from ...sources.catalogue.series import Series
 from ...sources.live_check import LiveCheck
 from ...sources.providers import PROVIDERS
-from ..grids import table
+from ..grids import Grid, table
+from .fitting import as_much_as_fits, first_that_fits
 
+_WIDEST_KEY = 24
 _SERIES_KEYS = ("name", "provider", "frequency", "unit", "compounding", "basis", "tenor_years", "currency")
 
 
@@ -47,6 +49,21 @@ def providers_view(details: bool) -> Group:
     )
 
 
+def catalogue_screen(found: Sequence[Series]) -> str:
+    """Each series in full if they fit one screen, and otherwise the keys and names of as many as fit."""
+
+    def first(size: int) -> str:
+        width = min(max(len(series.id) for series in found[:size]), _WIDEST_KEY)
+        lines = [f"{series.id:<{width}}  {series.name}" for series in found[:size]]
+        if size < len(found):
+            lines.append(f"... and {len(found) - size} more. Add a word, such as a tenor or a country, to find fewer.")
+        hint = "Search for a key to see its compounding, licence and caveats, or add --details for all in full."
+        return "\n".join([*lines, "", hint])
+
+    whole = catalogue_text(found)
+    return first_that_fits([whole, as_much_as_fits(first, len(found))]) if found else whole
+
+
 def catalogue_text(found: Sequence[Series]) -> str:
     """A paragraph for each series. In a table, a long key would be broken and could not be copied."""
     entries = []
@@ -75,9 +92,9 @@ def checks_document(checks: Sequence[LiveCheck]) -> dict[str, Any]:
     }
 
 
-def checks_view(checks: Sequence[LiveCheck]) -> Group:
+def checks_view(checks: Sequence[LiveCheck]) -> Grid:
     rows = []
     for check in checks:
         series, result = check.series, "failed" if check.error else "ok"
         rows.append((series.provider, series.name or series.key, result, check.last_date or ""))
-    return Group(table(("Prefix", "Series", "Result", "Latest"), rows))
+    return table(("Prefix", "Series", "Result", "Latest"), rows)

@@ -1,11 +1,13 @@
-"""A report's table in a terminal, whole or cut short."""
+"""Tables in a terminal: whole, cut short or summed up."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from rich.console import RenderableType
 
 from ...data.errors import count
-from ..grids import bold
+from ..grids import Grid, bold, table
 from ..sections import Table
 from .fitting import Passage
 
@@ -20,6 +22,17 @@ def first_rows(titled: Table) -> Passage:
         return [*drawn(replace(titled, grid=replace(titled.grid, rows=rows[:size]))), *rest, ""]
 
     return Passage(draw, len(rows))
+
+
+def by_dataset(series: Sequence[Any], sums: Mapping[str, str]) -> Grid:
+    """A row for each dataset's series, with their latest dates. `sums` has the attributes to add up, by heading."""
+    rows = []
+    for dataset in dict.fromkeys(each.dataset for each in series):
+        own = [each for each in series if each.dataset == dataset]
+        ends = sorted(str(each.last_date) for each in own)
+        totals = [sum(getattr(each, name) for each in own) for name in sums.values()]
+        rows.append((dataset, len(own), " to ".join(dict.fromkeys((ends[0], ends[-1]))), *totals))
+    return table(("Series", "Count", "Latest", *sums), rows)
 
 
 def drawn(titled: Table) -> list[RenderableType]:

@@ -1,20 +1,30 @@
 """A run on one screen, and warnings merged by kind."""
 
+import io
 import json
 import random
 import re
+from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from controls import control_study
+from rich.console import Console
 
+from fairreturn.cli.output import wrapped_for
 from fairreturn.data.findings import ON_BETA, Finding
 from fairreturn.reports.merged_warnings import merged_warnings
 from fairreturn.reports.sections import Report
+from fairreturn.reports.terminal.answer import main_figures
 from fairreturn.reports.terminal.fitting import height_of
+from fairreturn.reports.terminal.refresh import changes_screen
+from fairreturn.reports.terminal.run import run_in_full
 from fairreturn.reports.terminal.screen import run_screen
-from fairreturn.studies import estimate
+from fairreturn.studies import estimate, history
+from fairreturn.studies.refresh.storing import SeriesRefresh
 from fairreturn.studies.runs.run import with_findings
+from fairreturn.studies.study.methods import method_names
 from helpers import lines_at_80, refresh, write
 from regime_examples import REGIMES, study
 
@@ -39,6 +49,12 @@ def screen(cli, monkeypatch):
         return result
 
     return run
+
+
+def printed(view):
+    console = Console(file=io.StringIO(), width=80)
+    console.print(view)
+    return console.file.getvalue()
 
 
 def warning(code, subject, message="Is in doubt.", effect=None):
@@ -167,6 +183,84 @@ def test_explain_and_status_fit_and_details_has_the_rest(screen, cli, demo):
 @pytest.mark.parametrize(("command", "phrase"), [("sources", "Licence"), ("methods", "Needs")])
 def test_the_lists_fit_and_details_has_the_rest(screen, cli, command, phrase):
     assert (phrase in screen(command).out, phrase in cli(command, "--details").out) == (False, True)
+
+
+def test_reproduce_sums_up_and_names_all_that_does_not_plainly_agree(screen, cli):
+    shown, found = screen("reproduce").out, cli("reproduce", "--json").json
+    told = " ".join(shown.split())
+    for decision in found["decisions"]:
+        is_plain = decision["outcome"] == "agrees" and not decision["doubt"] and not decision["warnings"]
+        assert bool(re.search(rf" {decision['name']}[;.]", told)) is not is_plain
+    assert "AGCOM 2015 (Brattle)" in told
+    outcomes = [decision["outcome"] for decision in found["decisions"] if decision["regulator"] == "OEB"]
+    assert re.search(rf"OEB +{outcomes.count('agrees')} +{outcomes.count('within-rounding')} *\n", shown)
+
+
+def test_a_comparison_keeps_what_differs_and_counts_the_rest(screen, cli):
+    names = ("ofgem-riio-3", "aer-2022")
+    shown, whole = screen("methods", *names).out, cli("methods", *names, "--details").out
+    assert "wacc.gearing" in shown
+    assert ("control.years" in shown, "control.years" in whole) == (False, True)
+    assert ("more rows" in shown, "more rows" in whole) == (True, False)
+    screen("methods", *method_names())
+
+
+def test_a_long_search_lists_keys_and_counts_the_rest(screen, cli):
+    keys = [series["series"] for series in cli("sources", "gilt", "--json").json["series"]]
+    shown = screen("sources", "gilt").out
+    listed = re.findall(r"(?m)^boe:\S+", shown)
+    assert listed == keys[: len(listed)]
+    assert f"... and {len(keys) - len(listed)} more" in shown
+    assert cli("sources", "gilt", "--details").out.count("Licence: ") == len(keys)
+    assert "Licence: " in screen("sources", listed[0]).out
+
+
+def test_a_refresh_merges_its_warnings_and_counts_the_series_that_need_no_look():
+    series = [SeriesRefresh(f"Sound{n}", "prices", date(2024, 1, 2), added=3) for n in range(60)]
+    series += [SeriesRefresh("Restated", "prices", date(2024, 1, 3), 1, 7), SeriesRefresh("Lost", "fx", error="Gone.")]
+    findings = [warning("gap", f"Sound{n}") for n in range(12)]
+    brief, whole = (changes_screen("A study", series, findings, ["Fetching"], details) for details in (False, True))
+    assert height_of([brief.view, *brief.messages]) < 45
+    assert ["".join(screen.messages).count("Is in doubt.") for screen in (brief, whole)] == [1, 12]
+    rows = [line.split() for line in printed(brief.view).splitlines()]
+    assert ["Lost", "failed"] in rows
+    assert ["Restated", "2024-01-03", "1", "7"] in rows
+    assert ["prices", "61", "2024-01-02", "to", "2024-01-03", "181", "7"] in rows
+    assert printed(whole.view).count("Sound") == 60
+
+
+def test_a_history_of_countries_answers_for_each_and_counts_the_tables_left_out(screen):
+    taxes = {"North": 10, "South": 30, "East": 20, "West": 15}
+    countries = "".join(f'[[countries]]\nname = "{name}"\nwacc.tax = "{tax}%"\n' for name, tax in taxes.items())
+    shown = screen("history", write("study.toml", TYPED + countries), "--from", "2023", "--no-report").out
+    for name, figures in estimate("study.toml").countries.items():
+        assert f"WACC, nominal pre-tax, {name}: {figures['nominal_pre_tax']:.2%} on 2023-12-31" in shown
+    assert f"... and {len(taxes) - shown.count('12 of 12 dates')} more table" in shown
+
+
+def test_a_history_does_not_pass_its_warnings_off_as_ranked():
+    run = history(write("study.toml", TYPED), start="2023")
+    doubted = Report(with_findings(run, [warning("gap", "A", effect=0.1)]))
+    for shown in (run_screen(doubted, 40, is_stored=True), run_in_full(doubted, is_stored=True)):
+        assert "A history does not rank its warnings" in shown.messages[0]
+
+
+def test_a_tight_screen_keeps_every_main_figure_side_by_side():
+    report = Report(estimate(write("study.toml", TYPED)))
+    tight = run_screen(report, 16, is_stored=True)
+    assert height_of([tight.view, *tight.messages]) <= 16
+    for name in main_figures(report, None):
+        assert f"{report.label(name)}: {report.shown(name, report.values[None][name])}" in printed(tight.view)
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_message_is_wrapped_only_in_a_terminal_and_what_is_copied_stays_whole(monkeypatch, is_terminal):
+    monkeypatch.setenv("COLUMNS", "60")
+    command, setting = "'fairreturn refresh a study.toml'", f'  file = "{"a long name " * 8}"'
+    message = f"{'Some words. ' * 4}Use {command}, or write:\n{setting}"
+    *prose, last = wrapped_for(SimpleNamespace(isatty=lambda: is_terminal), message).splitlines()
+    assert (len(prose), last) == (2 if is_terminal else 1, setting)
+    assert command in prose[-1]
 
 
 def test_the_help_lists_each_command_once_under_a_task(cli):

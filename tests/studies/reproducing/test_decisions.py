@@ -57,7 +57,8 @@ def test_none_differs_and_those_without_data_count_for_nothing(cli):
 
 def test_each_has_one_line_at_80_columns(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    out = cli("reproduce").out
+    regulators = dict.fromkeys(decision.regulator.key for decision in DECISIONS.values())
+    out = "".join(cli("reproduce", name).out for name in (*regulators, "brattle"))
     for name, decision in DECISIONS.items():
         published, hand = decision.published[decision.headline], decision.hand.removesuffix("-hand")
         assert len(re.findall(rf"(?m)^ {name} +{published} .* {hand}$", out)) == 1

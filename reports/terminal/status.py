@@ -1,4 +1,4 @@
-"""Imports and a store's status, as JSON documents and for the terminal."""
+"""A store's status, as JSON and for the terminal."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -8,22 +8,12 @@ from rich.console import Group
 from rich.text import Text
 
 from ...data.errors import count, printable
-from ...studies.refresh.imports import Imported
 from ...studies.refresh.status import SeriesStatus, Status
 from ...transforms.units import moment_text
-from ..documents import series_refresh_document
 from ..grids import bold, table
 from ..sections import study_title
-from .fitting import HEIGHT, height_of
-
-
-def import_document(imported: Imported) -> dict[str, Any]:
-    return {
-        "store": str(imported.store),
-        "known_at": imported.known_at,
-        "series": [series_refresh_document(series) for series in imported.series],
-        "findings": [finding.document for finding in imported.findings],
-    }
+from .fitting import first_that_fits
+from .tables import by_dataset
 
 
 def status_document(status: Status) -> dict[str, Any]:
@@ -78,21 +68,14 @@ def status_view(status: Status) -> Group:
 def status_screen(status: Status) -> Group:
     """Every series if they fit one screen. Otherwise those that are ok and have no gap are only counted."""
     whole = status_view(status)
-    sound = [series for series in status.series if series.state == "ok" and not series.gaps]
-    if not sound or height_of([whole]) <= HEIGHT:
+    if not (sound := [series for series in status.series if series.state == "ok" and not series.gaps]):
         return whole
-    rows = []
-    for dataset in dict.fromkeys(series.dataset for series in sound):
-        own = [series for series in sound if series.dataset == dataset]
-        ends = sorted(str(series.last_date) for series in own)
-        rows.append(
-            (dataset, len(own), " to ".join(dict.fromkeys((ends[0], ends[-1]))), sum(series.revised for series in own))
-        )
-    return Group(
+    brief = Group(
         status_view(replace(status, series=[series for series in status.series if series not in sound])),
         Text(f"{len(sound)} series are ok and have no gap. Add --details for each by itself."),
-        table(("Series", "Count", "Latest", "Revised"), rows),
+        by_dataset(sound, {"Revised": "revised"}),
     )
+    return first_that_fits([whole, brief])
 
 
 def _title(status: Status) -> str:
