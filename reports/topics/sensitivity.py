@@ -11,6 +11,7 @@ from ...studies.audit.origins import figure_in
 from ...studies.runs.run import Run
 from ...studies.study.figures import HEADLINE, WACCS, figure_named
 from ...studies.sweeps.sensitivity_tables import CHOICES
+from ...studies.sweeps.tornado import moved_figure
 from ..charts import AMBER, NAVY, TEAL, Axes, Chart
 from ..grids import table
 from ..sections import Place, Report, Section, Table, in_country
@@ -47,6 +48,12 @@ def _of_figure(run: Run, table: str, figure: str, country: str | None) -> pd.Dat
     return rows[rows["figure"] == figure]
 
 
+def _bars(report: Report, figure: str, country: str | None) -> pd.DataFrame:
+    """A figure's rows of the tornado, each under the name of the figure that is moved."""
+    bars = _of_figure(report.run, "tornado", figure, country)
+    return bars.assign(parameter=[moved_figure(name, report.graphs[country]) for name in bars["parameter"]])
+
+
 def spreads(report: Report) -> list[dict[str, object]]:
     return [
         {"country": country, "figure": figure, **_spread(report.run, figure, country)}
@@ -77,7 +84,7 @@ def _tables_of(report: Report, figure: str, country: str | None) -> Iterator[Tab
         return f"{1e4 * value:.0f}bp" if report.unit(figure, country) == RATE else shown(value)
 
     subject, bars, effects = in_country(report.label(figure, country), country), [], []
-    for bar in _of_figure(report.run, "tornado", figure, country).to_dict("records"):
+    for bar in _bars(report, figure, country).to_dict("records"):
         name = bar["parameter"]
         moved = (report.label(name, country), shown(bar["low"], name), shown(bar["high"], name), bar["basis"])
         bars.append((*moved, shown(bar["at_low"]), shown(bar["at_high"]), distance(bar["swing"])))
@@ -122,7 +129,7 @@ def _charts(report: Report) -> Iterator[Chart]:
 def _charts_of(report: Report, figure: str, country: str | None) -> Iterator[Chart]:
     run, label, unit = report.run, report.label(figure, country), report.unit(figure, country)
     own = run.figures_of(country)[figure]
-    bars, values = _of_figure(run, "tornado", figure, country), run.rows_of("combinations", country)[figure]
+    bars, values = _bars(report, figure, country), run.rows_of("combinations", country)[figure]
 
     def mark_own(axes: Axes) -> None:
         axes.axvline(own, color=AMBER, linewidth=1.8, label=f"The study, {report.shown(figure, own, country)}")

@@ -25,7 +25,7 @@ TORNADO = Dataset(
     "Each WACC, own derived figure and headline with one parameter moved down and up. The widest swing comes first.",
     (
         FIGURE,
-        text("parameter", "The figure that is moved."),
+        text("parameter", "The figure that is moved. A cost of debt that the study gives as real is moved as real."),
         text("basis", "cases where the study's low and high cases give the ends; otherwise step."),
         number("low", "The parameter's lower value, in its unit."),
         number("high", "Its upper value."),

@@ -20,7 +20,15 @@ from .stale import without_stale
 _STEP_BY_UNIT = {RATE: 0.005, "beta": 0.05}
 _STEP_AS_SHARE = 0.1
 _TRAILING = "trailing_yield"
-_ON_A_BASIS = ("cost_of_debt", "embedded_cost", "market_return", "risk_free", "inflation")
+# Unless the WACC is built in real terms, their rows bear these names even where the real rate is given and moved.
+_NAMED_AS_NOMINAL = ("cost_of_debt", "embedded_cost")
+_ON_A_BASIS = (*_NAMED_AS_NOMINAL, "market_return", "risk_free", "inflation")
+
+
+def moved_figure(parameter: str, graph: Graph) -> str:
+    """The figure whose low and high values a row of the tornado has."""
+    real = f"real_{parameter}"
+    return real if parameter in _NAMED_AS_NOMINAL and parameter in graph and real in graph.under([parameter]) else parameter
 
 
 @dataclass
@@ -76,7 +84,7 @@ class Tornado:
         key = next((key for key in _ON_A_BASIS if name == self._figure_of(key)), name)
         basis, low, high = self._ends(name, key)
         is_in_real_terms = self.cases and self.cases[0].method.terms == "real"
-        parameter = key if key in ("cost_of_debt", "embedded_cost") and not is_in_real_terms else name
+        parameter = key if key in _NAMED_AS_NOMINAL and not is_in_real_terms else name
         following = without_stale(self.graph, [name])
         at_low, at_high = (following.with_values({name: end}) for end in (low, high))
         bars, causes = [], {}
