@@ -28,27 +28,30 @@ class Effects:
             return NOT_MEASURED
         own = self._rows_of.get((finding.code, finding.subject, finding.message), [])
         countries = [row["country"] for row in own if row["effect"] == finding.headline_effect]
-        is_telling = len(countries) == 1 and not finding.subject.startswith(f"{countries[0]}: ")
-        return f"{self._size(finding.headline_effect, countries[0] if is_telling else '')} {finding.alternative}"
+        country = countries[0] if countries else self._rows["country"].iloc[0]
+        is_named = len(countries) == 1 and not finding.subject.startswith(f"{country}: ")
+        return f"{self._size(finding.headline_effect, country, is_named=is_named)} {finding.alternative}"
 
     @property
     def summary(self) -> str:
         """What the effects are on, and that of all warnings together."""
         if self._rows.empty:
             return ""
-        parts = [f"Warnings are ranked by their effect on: {self._report.label(*self._headline)}."]
+        labels = [self._report.label(self._headline, country or None) for country in self._rows["country"].unique()]
+        parts = [f"Warnings are ranked by their effect on: {' or '.join(dict.fromkeys(labels))}."]
         for message, rows in self._rows[self._rows["code"] == TOGETHER].groupby("message", sort=False):
             sizes = ", ".join(map(self._size, rows["effect"], rows["country"]))
             parts.append(f"{str(message).removesuffix('.')}: {sizes}.")
         return " ".join(parts)
 
     @property
-    def _headline(self) -> tuple[str, str | None]:
-        return self._rows["figure"].iloc[0], self._rows["country"].iloc[0] or None
+    def _headline(self) -> str:
+        return self._rows["figure"].iloc[0]
 
-    def _size(self, effect: float, country: str) -> str:
-        figure, holder = self._headline
+    def _size(self, effect: float, country: str, *, is_named: bool = True) -> str:
+        """An effect in the unit that the headline has in that country."""
+        figure, holder = self._headline, country or None
         size = in_basis_points(effect)
         if self._report.unit(figure, holder) != RATE:
             size = ("-" if effect < 0 else "+") + self._report.shown(figure, abs(effect), holder)
-        return f"{size} in {country}" if country else size
+        return f"{size} in {country}" if country and is_named else size

@@ -64,6 +64,16 @@ class Report:
     def unit(self, name: str, country: str | None = None) -> str:
         return self._declared(name, country).unit
 
+    def countries_alike(self, name: str, countries: Iterable[str | None]) -> list[list[str | None]]:
+        """These countries, grouped by their label and unit for a figure. Only a group may share a heading or an axis.
+
+        Countries may be on different price indices, or declare one name differently.
+        """
+        groups: dict[tuple[str, str], list[str | None]] = {}
+        for country in countries:
+            groups.setdefault((self.label(name, country), self.unit(name, country)), []).append(country)
+        return list(groups.values())
+
     def measured_name(self, name: str) -> str:
         """The name under which the method's own figure stands, even if the study replaces it."""
         return BUILT_IN + name if BUILT_IN + name in self.graphs[None] else name

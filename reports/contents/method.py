@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...data.datasets import UNDATED
 from ...studies.runs.run import Run
 from ...studies.study.methods import MARKS, read_method
 from ..effects import Effects
 from ..formulas import in_numbers, in_words
 from ..grids import formatted, table
+from ..inputs import series_read
 from ..sections import Report, Table
 from ..topics import sections
 
@@ -98,11 +98,6 @@ def credit_tables(run: Run) -> Iterator[Table]:
             ("The study's own files", "Simulated" if run.manifest["simulated"] else "As supplied by its author")
         )
     yield Table("Credits", table(("Provider", "Licence"), dict.fromkeys(credits)))
-    rows = []
-    for about in (about for about in inputs if about["sources"]):
-        retrieved = about["sources"][-1]["retrieved_at"]
-        row = about | {"hash": about["values_sha256"][:12], "retrieved": retrieved and retrieved[:10]}
-        rows.append(row | {"first_date": None, "last_date": None} if about["last_date"] == str(UNDATED) else row)
     formats = {"Series": "{series}", "From": "{first_date}", "To": "{last_date}", "Rows": "{observations:,}"}
-    formats |= {"Retrieved": "{retrieved}", "SHA-256": "{hash}"}
-    yield Table("Series", formatted(pd.DataFrame(rows), formats))
+    formats |= {"Retrieved": "{retrieved_at:.10}", "SHA-256": "{values_sha256:.12}"}
+    yield Table("Series", formatted(pd.DataFrame(series_read(run)), formats))

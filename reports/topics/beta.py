@@ -141,7 +141,7 @@ def _betas_chart(report: Report, basis: str) -> Chart:
 
     def draw(axes: Axes) -> None:
         if interval := intervals.get(figure):
-            label = f"Its {interval['confidence']:.0%} bootstrap interval"
+            label = f"Its {percent(interval['confidence'])} bootstrap interval"
             axes.axvspan(interval["low"], interval["high"], color=PALE, linewidth=0, label=label)
         if (centre := run.figures.get(report.measured_name(figure))) is not None:
             axes.axvline(centre, color=AMBER, linewidth=1.8, label=f"{method['statistic'].capitalize()}, {centre:.3f}")
@@ -150,7 +150,7 @@ def _betas_chart(report: Report, basis: str) -> Chart:
             axes.hlines(rows.index, rows[f"{basis}_low"], rows[f"{basis}_high"], color=colour, linewidth=1.1)
             axes.plot(rows[column], rows.index, "o", color=colour, markersize=4.5, label=label)
 
-    note = f"Each line is the peer's own {method['confidence']:.0%} interval."
+    note = f"Each line is the peer's own {percent(method['confidence'])} interval."
     return Chart(f"Peers' {basis} betas", draw, rows=list(peers["peer"]), note=note)
 
 

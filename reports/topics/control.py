@@ -1,6 +1,7 @@
 """The allowance in each year of a control."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -93,10 +94,10 @@ def _by_figure(report: Report, years: list[dict[Any, Any]], figures: pd.DataFram
 def _charts(report: Report) -> Iterator[Chart]:
     if "allowances" not in report.run.tables:
         return
-    headline, first = report.run.tables["allowances"]["figure"].iloc[0], report.countries[0]
+    headline = report.run.tables["allowances"]["figure"].iloc[0]
 
-    def draw(axes: Axes) -> None:
-        for number, country in enumerate(report.countries):
+    def draw(countries: list[str | None], axes: Axes) -> None:
+        for number, country in enumerate(countries):
             rows, colour = report.run.rows_of("allowances", country), LINES[number % len(LINES)]
             for status in (FINAL, FORECAST):
                 style = "solid" if status == FINAL else "dashed"
@@ -104,7 +105,10 @@ def _charts(report: Report) -> Iterator[Chart]:
                     label = short(f"{country}, {status}" if country else status.capitalize())
                     axes.hlines(own["value"], own["starts"], own["ends"], colour, style, label=label, linewidth=2)
 
-    yield Chart(f"{report.label(headline, first)} by year", draw, DATES, report.unit(headline, first))
+    having = [country for country in report.countries if _years_of(report, country)]
+    for countries in report.countries_alike(headline, having):
+        label, unit = report.label(headline, countries[0]), report.unit(headline, countries[0])
+        yield Chart(f"{label} by year", partial(draw, countries), DATES, unit)
 
 
 def _summary(report: Report) -> Iterator[str]:

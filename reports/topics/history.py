@@ -79,20 +79,27 @@ def _charts(report: Report) -> Iterator[Chart]:
     if not (countries := _by_country(report)):
         return
     rows = report.run.tables["history"]
-    further = {name: country for country, own in countries.items() for name in _further(report, own, country)}
+    further = dict.fromkeys(name for country, own in countries.items() for name in _further(report, own, country))
     built_in = _built_in(rows)[::-1]
     changing = [name for name in built_in if rows[name].nunique() > 1]
     for name in [*list(further)[:_MOST_OWN_CHARTS], *changing] or built_in[:1]:
-        country = further.get(name)
-        yield _over_time(countries, name, report.label(name, country), report.unit(name, country))
+        having = [country for country, own in countries.items() if own[name].notna().any()]
+        for alike in report.countries_alike(name, having):
+            yield _over_time(countries, alike, name, report.label(name, alike[0]), report.unit(name, alike[0]))
     if rows["peers"].nunique() > 1:
         by_date = rows.groupby("date", as_index=False)[["peers"]].max()
-        yield _over_time({None: by_date}, "peers", "Peers in the group", COUNTS)
+        yield _over_time({None: by_date}, [None], "peers", "Peers in the group", COUNTS)
 
 
-def _over_time(countries: dict[str | None, pd.DataFrame], column: str, title: str, unit: str) -> Chart:
+def _over_time(
+    countries: dict[str | None, pd.DataFrame], drawn: list[str | None], column: str, title: str, unit: str
+) -> Chart:
+    """A line for each of the `drawn` countries, in the colour that it has in every chart."""
+
     def draw(axes: Axes) -> None:
         for number, (country, rows) in enumerate(countries.items()):
+            if country not in drawn:
+                continue
             label = short(country) if country else None
             marker = "." if len(rows) < 40 else None
             axes.plot(rows["date"], rows[column], color=LINES[number % len(LINES)], marker=marker, label=label)

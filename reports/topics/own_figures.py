@@ -12,21 +12,26 @@ _PLURALS = {RATE: "Rates", "beta": "Betas", "money": "Amounts", "number": "Numbe
 
 
 def _tables(report: Report) -> Iterator[Table]:
-    """Those that all countries share are among the figures."""
-    countries = report.run.countries
-    labels = {}
-    for country, figures in countries.items():
-        for name in report.own_figures(country):
-            if name in figures:
-                labels.setdefault(name, report.label(name, country))
-    names = list(labels)
-    for first in range(0, len(names), _COLUMNS_A_TABLE):
-        some, rows = names[first : first + _COLUMNS_A_TABLE], []
-        for country in countries:
-            figures = report.values[country]
-            rows.append((country, *(report.shown(name, figures.get(name), country) for name in some)))
-        grid = table(("Country", *(labels[name] for name in some)), rows)
-        yield Table("The study's own figures by country", grid, Place.ANSWER)
+    """The own figures that differ by country, side by side. Those that all share are among the figures."""
+    names, columns = [], []
+    for country, figures in report.run.countries.items():
+        names += [name for name in report.own_figures(country) if name in figures]
+    for name in dict.fromkeys(names):
+        having = [country for country in report.countries if name in report.values[country]]
+        columns += [(name, countries) for countries in report.countries_alike(name, having)]
+    for first in range(0, len(columns), _COLUMNS_A_TABLE):
+        some = columns[first : first + _COLUMNS_A_TABLE]
+        headings = [report.label(name, countries[0]) for name, countries in some]
+        rows = zip(report.countries, *(_cells(report, *column) for column in some), strict=True)
+        yield Table("The study's own figures by country", table(("Country", *headings), rows), Place.ANSWER)
+
+
+def _cells(report: Report, name: str, countries: list[str | None]) -> list[str]:
+    """A figure's column, which is blank for the other countries."""
+    return [
+        report.shown(name, report.values[country][name], country) if country in countries else ""
+        for country in report.countries
+    ]
 
 
 def _charts(report: Report) -> Iterator[Chart]:

@@ -1,6 +1,6 @@
 """The WACC's range and percentiles, and its parameters by country."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -47,17 +47,20 @@ def _range(report: Report) -> Table:
 def _by_country(report: Report) -> Iterator[Table]:
     """Several tables, so that each fits 80 columns."""
     costs = _REAL_COSTS if _is_in_real_terms(report) else _COSTS
-    yield from _of_countries(report, "Parameters by country", _PARAMETERS | costs)
-    yield from _of_countries(report, "Pre-tax WACC by country", _PRE_TAX, HEADLINE)
+    yield from _of_countries(report, report.countries, "Parameters by country", _PARAMETERS | costs)
+    yield from _of_countries(report, report.countries, "Pre-tax WACC by country", _PRE_TAX, HEADLINE)
     if (name := report.headline) and name != HEADLINE and name in (*COSTS_OF_CAPITAL, "wacc_at_percentile"):
-        title = f"{report.label(name, report.countries[0])} by country"
-        yield from _of_countries(report, title, {"low": "Low", name: "Point", "high": "High"}, name)
+        for countries in report.countries_alike(name, report.countries):
+            title = f"{report.label(name, countries[0])} by country"
+            yield from _of_countries(report, countries, title, {"low": "Low", name: "Point", "high": "High"}, name)
 
 
-def _of_countries(report: Report, title: str, headings: dict[str, str], ranged: str = "") -> Iterator[Table]:
+def _of_countries(
+    report: Report, countries: Sequence[str | None], title: str, headings: dict[str, str], ranged: str = ""
+) -> Iterator[Table]:
     """The low and high cases are those of the `ranged` figure."""
     found = []
-    for country in report.run.countries:
+    for country in countries:
         figures = {name: value for name, value in report.values[country].items() if name not in _CASES}
         found.append({**figures, "country": country, **report.cases(country).get(ranged, {})})
     if (rows := pd.DataFrame(found)).columns.isin(list(headings)).any():

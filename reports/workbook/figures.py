@@ -56,14 +56,17 @@ def write_figures(
 
 
 def _common_inputs(run: Run, graphs: Mapping[str | None, Graph]) -> dict[str, Graph]:
-    """What every country sets to the same value is entered once. Each comes with a graph that holds it."""
+    """The figures that every country sets alike, which are entered once. Each comes with a graph that holds it."""
     of_countries = [graph for country, graph in graphs.items() if country]
     if not of_countries:
         return {}
     first, shared = of_countries[0], run.figures
 
     def is_given_alike(name: str, graph: Graph) -> bool:
-        return name in graph and graph.figures[name].kind == "given" and graph[name] == first[name]
+        if name not in graph or graph.figures[name].kind != "given":
+            return False
+        figure, of_first = graph.figures[name], first.figures[name]
+        return (graph[name], figure.label, figure.unit) == (first[name], of_first.label, of_first.unit)
 
     return {
         name: first

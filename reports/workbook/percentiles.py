@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ...studies.runs.run import Run
+from ..sections import in_country
 from .cells import BETA, RATE, Cell, computed
 from .sheets import FIRST_ROW, Book, Sheet
 
@@ -21,7 +22,7 @@ def write_percentiles(book: Book, run: Run, sheets: Mapping[str | None, Sheet]) 
             label = run.results_of(country)[stated["figure"]]["label"]
             names = [book.names.of(figure) for figure in (stated["figure"], "wacc_standard_error")]
             midpoint, error = (sheets[country].of(name) if country else name for name in names)
-            sheet.text(row, 0, f"{label}, {country}" if country else label)
+            sheet.text(row, 0, in_country(label, country))
             share = sheet.put(row, 1, Cell(stated["percentile"], "input"), "0.0%")
             score = sheet.put(row, 2, computed(stated["z"], f"NORMSINV({share})"), BETA)
             sheet.put(row, 3, computed(stated["value"], f"{midpoint}+{score}*{error}"), RATE)

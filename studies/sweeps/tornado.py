@@ -28,7 +28,11 @@ _ON_A_BASIS = (*_NAMED_AS_NOMINAL, "market_return", "risk_free", "inflation")
 def moved_figure(parameter: str, graph: Graph) -> str:
     """The figure whose low and high values a row of the tornado has."""
     real = f"real_{parameter}"
-    return real if parameter in _NAMED_AS_NOMINAL and parameter in graph and real in graph.under([parameter]) else parameter
+    return (
+        real
+        if parameter in _NAMED_AS_NOMINAL and parameter in graph and real in graph.under([parameter])
+        else parameter
+    )
 
 
 @dataclass
