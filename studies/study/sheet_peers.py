@@ -11,7 +11,7 @@ import pydantic
 from ...data.errors import InputError, suggestion
 from ...data.findings import Finding
 from ...sources.files import headings
-from .sheet_settings import PeersAsRead, PeersFrom
+from .sheet_settings import PeersAsRead, PeersFrom, cause_of
 from .writing import toml_value
 
 Table = dict[str, Any]
@@ -104,6 +104,5 @@ def _table(model: type[_Model], written: Table, key: str, label: str) -> _Model 
     try:
         return model.model_validate(written[key]) if key in written else None
     except pydantic.ValidationError as invalid:
-        error = invalid.errors()[0]
-        cause = error.get("ctx", {}).get("error") or f"{error['msg'].replace('Input should', 'should')}."
-        raise InputError(f"{label}: {'.'.join(map(str, (key, *error['loc'])))}: {cause}") from None
+        place = ".".join(map(str, (key, *invalid.errors()[0]["loc"])))
+        raise InputError(f"{label}: {place}: {cause_of(invalid)}") from None

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from ...sources.files.headings import plain
 from ..fields.references import Reference
 from ..fields.values import Name, Section
 
@@ -22,6 +23,9 @@ class PeersFrom(Section):
     def expand(cls, written: Any) -> Any:
         return {"file": written} if isinstance(written, str) else written
 
+    def ignores(self, heading: str) -> bool:
+        return plain(heading) in map(plain, self.ignore)
+
     def path_from(self, folder: Path) -> Path:
         written = self.file.replace("\\", "/")
         return Path(written).expanduser() if written.startswith("~/") else folder / written
@@ -31,3 +35,9 @@ class PeersAsRead(Section):
     rows: list[dict[str, Any]]
     unused_columns: list[Name] = Field(default_factory=list)
     doubts: list[Name] = Field(default_factory=list)
+
+
+def cause_of(invalid: ValidationError, ending: str = ".") -> str:
+    """The first error: a check's own sentence, or else pydantic's with this ending."""
+    error = invalid.errors()[0]
+    return str(error.get("ctx", {}).get("error") or error["msg"].replace("Input should", "should") + ending)
