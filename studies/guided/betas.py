@@ -12,12 +12,14 @@ from ...sources.files.options import Layout
 from ...sources.files.peer_sheets import Cell, read_peer_sheet
 from ...sources.files.survey.found import Found
 from ...transforms.currencies import major
+from ..study.sheet_cells import NO
 from .draft import MARK, Draft, line, offered, reference, todo
 from .peer_rows import as_table, as_workbook, peer_rows
 
 # More peers than this are easier to fill in on a sheet.
 _MOST_TABLES = 3
 _CHOOSE = "put one of the lines below in its place"
+_NAMES_SHOW = "The report prints their names, so change any that is only a code."
 _NO_INDEX = "the index, as { file = 'index.csv', currency = 'EUR' }. If it is among the peers, move it here"
 
 
@@ -66,12 +68,11 @@ class Betas:
         self.draft.chosen += shares
         seconds = [found for found in self.twins if found.kind == "share"]
         rows = peer_rows([*shares, *seconds], accounts, self.preset)
+        found = f"The peers are the {count(len(shares), 'share')} found."
         if len(shares) <= _MOST_TABLES:
             self.tables = [as_table(share, rows[share]) for share in shares]
             self.draft.open_keys += ["[[peers]]"] if any(f'"{MARK}: ' in table for table in self.tables) else []
-            self.draft.reasons.append(
-                f"The peers are the {count(len(shares), 'share')} found. Delete any that is none."
-            )
+            self.draft.reasons.append(f"{found} Delete any that is none. {_NAMES_SHOW}")
             return
         for share, row in rows.items():
             row["include"] = "no" if share in self.twins else "yes"
@@ -84,10 +85,8 @@ class Betas:
                 row.pop("balance_sheets", None)
         self.files[self.study.with_name(name)] = as_workbook(list(rows.values()))
         comment = f"Fill in the yellow cells of {name}, and put no under Include for each share that is no peer."
-        self.draft.add("", comment, line("peers_from", source if len(source) > 1 else name))
-        self.draft.reasons.append(
-            f"The peers are the {len(shares)} shares found. Leave out any that is none, in {name}."
-        )
+        self.draft.add("", f"{comment} {_NAMES_SHOW}", line("peers_from", source if len(source) > 1 else name))
+        self.draft.reasons.append(f"{found} Leave out any that is none, in {name}. {_NAMES_SHOW}")
         self.draft.open_keys.append(f"the yellow cells of {name}")
 
     def _add_users_sheet(self, sheets: Sequence[Found]) -> None:
@@ -120,7 +119,7 @@ class Betas:
         with suppress(InputError):
             content = (self.study.parent.resolve() / sheet.file).resolve().read_bytes()
             rows = read_peer_sheet(content, sheet.file, Layout(sheet=sheet.sheet)).rows
-            return [row for row in rows if "include" not in row or row["include"].text.casefold() != "no"]
+            return [row for row in rows if "include" not in row or row["include"].text.casefold() not in NO]
         return []
 
     def _add_market(self) -> None:

@@ -16,6 +16,7 @@ from ..study.writing import toml_comment
 from .betas import Betas
 from .descriptions import contents
 from .draft import MARK, Draft, line, todo
+from .parts import Split, splits
 from .rates import LONG_BEFORE, Rates
 from .twins import twins
 
@@ -38,7 +39,11 @@ def write_study_from(folder: Path, path: Path, method_name: str, as_of: date | L
     if not (everything := [found for file in files for found in file.found]):
         causes = "".join(f"\n  {file.file}: {contents(file)}" for file in files[:20])
         raise InputError(f"{folder}: holds no data that can be read. Give a folder of CSV or Excel files.{causes}")
-    left_out, preset, draft = twins(everything), method.preset(), Draft()
+    day, preset, draft = today() if as_of == "today" else as_of, method.preset(), Draft()
+    in_parts = splits(everything, day)
+    other_parts = {part: reason for split in in_parts for part, reason in split.left_out.items()}
+    copies = twins([found for found in everything if found not in other_parts])
+    left_out = other_parts | copies
     series = [found for found in everything if found not in left_out]
     inputs = method.inputs or _usual_inputs(preset)
     betas = Betas(draft, path, preset, method.place, series, left_out)
@@ -47,7 +52,7 @@ def write_study_from(folder: Path, path: Path, method_name: str, as_of: date | L
         betas.add()
     elif betas.has_peers:
         draft.reasons.append(f"The shares are not used, as {method.name} needs no measured beta.")
-    likely_day = today() if as_of == "today" else as_of or _likely_day(draft, series)
+    likely_day = day or _likely_day(draft, series)
     rates = Rates(draft, method, preset, series, betas.currencies, likely_day)
     for asked in inputs.values():
         if not (measures_beta and "peers" in asked.keys):
@@ -56,7 +61,8 @@ def write_study_from(folder: Path, path: Path, method_name: str, as_of: date | L
         comment = "Optional. For the allowance in each year of a price control."
         draft.ask("control.starts", comment, "its first day, such as 2026-04-01", is_optional=True)
     _add_top(draft, path, method, as_of, likely_day)
-    draft.reasons += _second_copies(left_out)
+    _add_advice(draft, in_parts)
+    draft.reasons += _second_copies(copies)
     text = "\n".join([_opening(method), draft.text(), *(f"{table}\n" for table in betas.tables), _closing(files)])
     write_study(path, text, betas.files)
     return Guided(files, draft.reasons, draft.open_keys, [path, *betas.files])
@@ -127,6 +133,15 @@ def _shared_day(draft: Draft) -> tuple[date | None, str]:
     if any(found.last and found.last < day for found in draft.candidates):
         return None, f"{reach} Take that day, or an earlier one if a series that you choose below ends sooner."
     return day, reach
+
+
+def _add_advice(draft: Draft, in_parts: list[Split]) -> None:
+    """Once for files that hold many series, such as a curve's, and then with the dates of the longest."""
+    longest_last = sorted(in_parts, key=lambda split: split.parts[0].first or date.max, reverse=True)
+    by_files = {tuple(part.file for part in split.parts): split for split in longest_last}
+    for split in by_files.values():
+        draft.add("", split.advice)
+        draft.reasons.append(split.advice)
 
 
 def _second_copies(left_out: dict[Found, str]) -> list[str]:

@@ -3,19 +3,20 @@
 import io
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from pathlib import PurePosixPath
 from typing import Any
 
 from ...sources.files.headings import plain
 from ...sources.files.survey.found import Found
+from ..study.sheet_rows import OF_PRICES
 from ..study.writing import toml_comment
 from .descriptions import described
 from .draft import MARK, line, reference, todo
 
 Row = dict[str, Any]
 
-_OF_PRICES = ("series", "sheet", "currency", "adjusted")
 _OF_INDEX = ("local_market", "local_market_currency")
-_COLUMNS = ("include", "name", "gearing", "rating", "tax", *_OF_INDEX, "prices", *_OF_PRICES, "balance_sheets")
+_COLUMNS = ("include", "name", "gearing", "rating", "tax", *_OF_INDEX, "prices", *OF_PRICES, "balance_sheets")
 _WIDEST = 45
 # The same folder then gives the same bytes.
 _CREATED = datetime(2000, 1, 1)  # noqa: DTZ001
@@ -26,8 +27,7 @@ def peer_rows(shares: Sequence[Found], sheets: Sequence[Found], preset: Mapping[
     rows: dict[Found, Row] = {}
     names: set[str] = set()
     for share in shares:
-        spellings = {plain(share.name), *([plain(share.listing[0])] if share.listing else [])}
-        own = [sheet for sheet in sheets if plain(sheet.name) in spellings and not sheet.sheet]
+        own = [sheet for sheet in sheets if plain(sheet.name) in _spellings(share) and not sheet.sheet]
         accounts = own[0] if len(own) == 1 else None
         name = accounts.name if accounts else share.name
         name = share.label if name in names else name
@@ -36,6 +36,12 @@ def peer_rows(shares: Sequence[Found], sheets: Sequence[Found], preset: Mapping[
         row |= _gearing(share, accounts, has_sheets=bool(sheets)) | _asked_by(preset)
         rows[share] = row | {"notes": _notes(share, row)}
     return rows
+
+
+def _spellings(share: Found) -> set[str]:
+    """Its name, its ticker's root, and the name of a sheet or file that holds only this share."""
+    names = [share.name, share.series or share.sheet or PurePosixPath(share.file).stem]
+    return set(map(plain, [*names, share.listing[0]] if share.listing else names))
 
 
 def _gearing(share: Found, accounts: Found | None, *, has_sheets: bool) -> Row:
@@ -70,7 +76,7 @@ def _notes(share: Found, row: Row) -> str:
 
 
 def as_table(share: Found, row: Row) -> str:
-    table = {key: value for key, value in row.items() if value is not None and key not in (*_OF_PRICES, "notes")}
+    table = {key: value for key, value in row.items() if value is not None and key not in (*OF_PRICES, "notes")}
     table["prices"] = reference(share, currency=row["currency"], adjusted=row.get("adjusted"))
     if currency := table.pop("local_market_currency", None):
         table["local_market"] = {"file": row["local_market"], "currency": currency}

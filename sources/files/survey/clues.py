@@ -18,6 +18,8 @@ _TICKERS = {
     "yahoo": re.compile(r"([A-Z0-9][A-Z0-9.-]*)\.([A-Z]{1,2})(?![A-Za-z0-9.])"),
     "bloomberg": re.compile(r"([A-Z0-9][A-Z0-9_/]*)[_ ]([A-Z]{2})(?![A-Za-z0-9])"),
 }
+_VENDORS_ENDING = re.compile(r"[ _](Stock Price History|Historical Data)( \(\d+\))?$")
+_NO_NAME = re.compile(r"(.* )?(prices?|close|closing|value|level|last|column \d+)( .*)?|\d*")
 _CURRENCY_IN_NAME = re.compile(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])")
 
 
@@ -81,6 +83,16 @@ def by_name(found: Found, heading: str, *, is_traded: bool) -> Found:
     if re.search(r"\b(shares?|stocks?|peers?|equities|prices|closes)\b", _words(f"{path.parent.name} {path.stem}")):
         return replace(found, kind="share", why="its path speaks of shares or prices")
     return replace(found, why="neither its name nor its headings say what it is")
+
+
+def with_stated_name(found: Found, heading: str) -> Found:
+    """A file's only share, named by its heading or by the file's name, without what the vendor adds to either."""
+    if found.kind != "share" or found.series:
+        return found
+    name = heading if heading and not _NO_NAME.fullmatch(_words(heading)) else found.name
+    if _ticker(name):
+        name = next(match[0] for pattern in _TICKERS.values() if (match := pattern.match(name))).replace("_", " ")
+    return replace(found, stated_name=_VENDORS_ENDING.sub("", name))
 
 
 def _rate(found: Found, name: str) -> Found | None:

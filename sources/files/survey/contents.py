@@ -25,7 +25,7 @@ from ..series.keys import series_column, series_rows
 from ..tables.headed import find_headed
 from ..tables.locate import read_table
 from ..tables.tables import Table
-from .clues import by_name, catalogued, in_catalogue, of_gilt_curve
+from .clues import by_name, catalogued, in_catalogue, of_gilt_curve, with_stated_name
 from .found import Found, Kind, Surveyed
 
 # A larger file is no list of peers or bonds, and is not worth a second reading.
@@ -118,7 +118,7 @@ def _described(found: Found, heading: str, table: Table, held: Sequence[Series])
     own = table.parts.get(heading) or next(iter(table.parts.values()), table)
     volume = own.find(headings.VOLUME)
     is_traded = quote_columns(own)[1] is not None or (volume is not None and own.has_numbers(volume))
-    return by_name(found, heading or own.owner, is_traded=is_traded)
+    return with_stated_name(by_name(found, heading or own.owner, is_traded=is_traded), heading or own.owner)
 
 
 def _held(file: UserFile) -> list[Series]:

@@ -32,7 +32,8 @@ class Found:
     """One series. `why` is the evidence for its kind, and `is_sure` says that this is more than a name.
 
     `currency` is known, while `usual_currency` is only that of its exchange or index. `listing` is its ticker's root
-    and its exchange. `closes` are adjusted ones where it `has_adjusted`.
+    and its exchange. `stated_name` is what the file calls its only series, or else a ticker in the file's name.
+    `closes` are adjusted ones where it `has_adjusted`.
     """
 
     file: str
@@ -54,12 +55,13 @@ class Found:
     unit: Unit | Literal["index"] | None = None
     is_government: bool = False
     listing: tuple[str, str] | None = None
+    stated_name: str = ""
     has_adjusted: bool = False
     closes: pd.Series | None = field(default=None, repr=False)
 
     @property
     def name(self) -> str:
-        return self.series or self.sheet or PurePosixPath(self.file).stem
+        return self.series or self.stated_name or self.sheet or PurePosixPath(self.file).stem
 
     @property
     def label(self) -> str:

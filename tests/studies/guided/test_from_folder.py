@@ -175,7 +175,53 @@ def test_an_untidy_folder_is_accounted_for():
     assert study["risk_free"]["yields"]["file"] == "data/Spain 10y 2020-2024.csv"
     said = " ".join(guided.reasons)
     assert "alfa.csv is left out, as the same share as data/shares/all.csv (AAA.PA)" in said
-    assert "2013-2019.csv is left out, as an earlier part of" in said
+    assert "2013-2019.csv (2013-01-01 to 2019-12-31), data/Spain 10y 2020-2024.csv (2020-01-01 to" in said
+
+
+@pytest.mark.parametrize(("as_of", "kept"), [(None, ""), (date(2020, 3, 31), " (1)"), (date(2016, 6, 30), " (2)")])
+def test_of_a_series_in_parts_the_one_for_the_date_is_read_and_the_advice_joins_them(as_of, kept):
+    market()
+    whole, name = rates(3) + np.linspace(0, 1, len(DAYS)), "Spain 10-Year Bond Yield Historical Data{}.csv"
+    parts = {"": whole["2021":], " (1)": whole["2020-02":"2021-06"], " (2)": whole[:"2020-01"]}
+    for copy, part in parts.items():
+        saved(name.format(copy), part[::-1], "Price")
+    guided = write_study_from(Path("data"), STUDY, "brattle-2016", as_of)
+    text, file = STUDY.read_text(encoding="utf-8"), f"data/{name.format(kept)}"
+    assert tomllib.loads(text)["risk_free"]["yields"]["file"] == file
+    assert sum(f"only {file} counts" in reason for reason in guided.reasons) == 1
+    assert "# These look like parts of one series" in text
+    others = "".join(part[::-1].to_csv(header=False) for copy, part in parts.items() if copy != kept)
+    write(file, Path(file).read_text(encoding="utf-8") + others)
+    day = pd.Timestamp(as_of or DAYS[-1])
+    expected = whole[(whole.index > day - pd.DateOffset(years=1)) & (whole.index <= day)].mean() / 100
+    assert estimate(fill_in()).figures["risk_free"] == pytest.approx(expected)
+
+
+def test_a_shares_parts_are_one_peer_but_two_shares_in_files_named_alike_are_two():
+    saved("shares/Alfa 2013.csv", PRICES["AAA.PA"][:"2019"])
+    saved("shares/Alfa 2020.csv", PRICES["AAA.PA"]["2020":])
+    saved("shares/export (1).csv", PRICES["BBB.MC"][:"2024-05"])
+    saved("shares/export (2).csv", PRICES["CCC.DE"]["2014":])
+    assert [peer["name"] for peer in started()[1]["peers"]] == ["Alfa 2020", "export (1)", "export (2)"]
+
+
+@pytest.mark.parametrize(
+    ("file", "headings", "name"),
+    [
+        ("export", "Security,BT/A LN Equity\n\nDate,PX_LAST", "BT/A LN"),
+        ("export", "Date,BT.L", "BT.L"),
+        ("shares/export", "Date,BT Group", "BT Group"),
+        ("shares/BT", "Date,Mid price", "BT"),
+        ("ORA.PA_yahoo", "Date,Close", "ORA.PA"),
+        ("BT_A_LN", "Date,Close", "BT A LN"),
+        ("shares/BT Group Stock Price History", "Date,Price", "BT Group"),
+    ],
+)
+def test_a_peer_takes_the_name_that_its_file_gives_it(file, headings, name):
+    write(f"data/{file}.csv", f"{headings}\n{PRICES['AAA.PA'].to_csv(header=False)}")
+    guided, study = started()
+    assert [peer["name"] for peer in study["peers"]] == [name]
+    assert "The report prints their names" in " ".join(guided.reasons)
 
 
 def test_one_share_on_two_exchanges_is_one_peer_despite_a_faulty_price():
