@@ -20,7 +20,7 @@ def report_html(run: Run) -> str:
 
 
 def notebook_html(run: Run) -> str:
-    """The report's first page, and its parts that have charts, without their evidence. The other parts are folded."""
+    """The report's first page, and its parts that have charts. Their evidence and the other parts are folded."""
     outline = outline_of(run)
 
     def as_image(chart: Chart) -> Markup:
@@ -33,6 +33,8 @@ def notebook_html(run: Run) -> str:
     for part in outline.parts:
         if any(isinstance(block, Chart) for block in part.blocks):
             shown.append(Part(part.heading, [block for block in part.blocks if not _is_evidence(block)]))
+            if evidence := [block for block in part.blocks if _is_evidence(block)]:
+                folded.append(Part(f"{part.heading}: the evidence", evidence))
         else:
             folded.append(part)
     template = _templates().get_template("notebook.html")

@@ -36,10 +36,12 @@ def fitted(grid: Grid) -> list[Columns]:
         if len(pieces[-1]) > 1 and not fit([*pieces[-1], number], points):
             pieces.append([0])
         pieces[-1].append(number)
-    return [
-        Columns(piece, _shared(*([_width(ems[number], points) for number in piece] for ems in (least, most))), points)
-        for piece in pieces
-    ]
+
+    def widths_of(numbers: Sequence[int]) -> list[float]:
+        narrowest, widest = ([_width(ems[number], points) for number in numbers] for ems in (least, most))
+        return _shared(narrowest, widest, [sum(_ems(row[number]) for row in grid.rows) for number in numbers])
+
+    return [Columns(piece, widths_of(piece), points) for piece in pieces]
 
 
 def _ems_needed(grid: Grid, number: int) -> tuple[float, float]:
@@ -53,14 +55,14 @@ def _ems_needed(grid: Grid, number: int) -> tuple[float, float]:
     return least, max(least, unwrapped)
 
 
-def _shared(least: list[float], most: list[float]) -> list[float]:
-    """Widths that fill the page. Long texts get most of the spare room, but not so much that short ones all wrap."""
+def _shared(least: list[float], most: list[float], lengths: list[float]) -> list[float]:
+    """Widths that fill the page. The spare room goes by the `lengths` of all text in each column that wraps."""
     if sum(most) <= TEXT_WIDTH.pt:
         spare = (TEXT_WIDTH.pt - sum(most)) / len(most)
         return [width + spare for width in most]
     widths = least
     for _ in least:
-        wants = [(wanted - width) ** 0.5 for width, wanted in zip(widths, most, strict=True)]
+        wants = [length * (width < wanted) for width, wanted, length in zip(widths, most, lengths, strict=True)]
         share = max(TEXT_WIDTH.pt - sum(widths), 0) / (sum(wants) or 1)
         widths = [min(width + share * want, wanted) for width, want, wanted in zip(widths, wants, most, strict=True)]
     return widths

@@ -47,6 +47,8 @@ def add_tiles(document: Document, tiles: Sequence[Tile]) -> None:
     for first in range(0, len(tiles), across):
         lines = zip(*((tile.label, tile.value, tile.range) for tile in tiles[first : first + across]), strict=True)
         for texts, style in zip(lines, ("TileLabel", "TileValue", "TileLabel"), strict=True):
+            if not any(texts):
+                continue
             for cell, text in zip(_add_row(table), texts, strict=False):
                 _fill(cell, text, style)
                 shading = OxmlElement("w:shd", {qn("w:val"): "clear", qn("w:fill"): PALE[1:]})

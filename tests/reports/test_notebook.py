@@ -28,6 +28,7 @@ def test_an_estimate_a_history_and_a_sensitivity_show_their_answers_and_charts()
     assert f'<div class="value">{wacc}</div>' in html
     assert "Allowance by year</caption>" in html
     assert "<summary>All findings</summary>" in html
+    assert "marks a forecast" in html.partition("<summary>Allowance by year: the evidence</summary>")[2]
     assert "Final" in charts[0]
 
     text, html, charts = displayed(history(study, start="2022-01", end="2022-03"))
