@@ -19,8 +19,8 @@ from ...transforms.units import percent
 from ...transforms.windows import DAYS_A_YEAR, Window, days_in
 from ..fields.references import Reference
 from ..record.record import Record
-from .averages import Traits
 from .evidence import Evidence
+from .mismatches import Traits
 
 # No index of a stable currency moves this much in one period unless its base has changed.
 _REBASING = 0.2

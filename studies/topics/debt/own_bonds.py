@@ -20,8 +20,9 @@ from ....transforms.rate_checks import checked_rates
 from ....transforms.rate_windows import window_of
 from ....transforms.rates import RateSeries
 from ....transforms.windows import DAYS_A_YEAR, Window, latest_day, period_ends
-from ...evidence.averages import Traits, checked, currency_of, names_of, require_alike, require_basis
+from ...evidence.averages import checked
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import Traits, currency_of, names_of, require_alike, require_basis
 from ...record.record import Record
 from .bond_prices import priced_yields
 from .settings import DebtPremium, OwnBonds

@@ -7,17 +7,9 @@ from ....data.errors import EvidenceError, concerning
 from ....estimators.debt import debt_premium
 from ....transforms.rate_windows import window_of
 from ....transforms.units import percent
-from ...evidence.averages import (
-    Traits,
-    checked,
-    currency_of,
-    mixed_compounding,
-    mixed_terms,
-    record_average,
-    require_alike,
-    terms_of,
-)
+from ...evidence.averages import checked, record_average
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import Traits, currency_of, mixed_compounding, mixed_terms, require_alike, terms_of
 from ...record.record import GIVEN, Record
 from ..topic import Context
 from .own_bonds import OwnBondsStep

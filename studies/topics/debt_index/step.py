@@ -15,17 +15,10 @@ from ....transforms.moves import days_of, on_weekdays
 from ....transforms.rate_checks import inflation_doubts, inflation_moves
 from ....transforms.rates import RateSeries
 from ....transforms.windows import Window
-from ...evidence.averages import (
-    RateSum,
-    currency_of,
-    mixed_compounding,
-    mixed_terms,
-    names_of,
-    require_alike,
-    require_basis,
-)
+from ...evidence.averages import RateSum
 from ...evidence.evidence import Evidence
 from ...evidence.inflation import checked_outturn, forecast_rows, place_of, require_one_base, require_plausible_forecast
+from ...evidence.mismatches import currency_of, mixed_compounding, mixed_terms, names_of, require_alike, require_basis
 from ...fields.references import Component
 from ...record.record import Record
 from .settings import DebtIndexMethod, Indexation

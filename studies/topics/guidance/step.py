@@ -14,8 +14,8 @@ from ....transforms.rates import single_value, to_nominal
 from ....transforms.units import percent
 from ....transforms.window_rules import BUSINESS_DAYS, parse_window
 from ....transforms.windows import latest_day, years_in
-from ...evidence.averages import Traits, terms_differ
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import Traits, terms_differ
 from ..debt.settings import DebtPremium
 from ..equity_premium.settings import History
 from ..inflation.settings import Inflation

@@ -12,17 +12,7 @@ from ....estimators.averages import average_rate
 from ....estimators.inflation import index_growth, nearest_forecast
 from ....transforms.window_rules import parse_window
 from ....transforms.windows import PERIOD_CODES, Window, last_finished, years_in
-from ...evidence.averages import (
-    RateSum,
-    Traits,
-    currency_of,
-    mixed_compounding,
-    mixed_terms,
-    record_average,
-    require_alike,
-    require_basis,
-    terms_of,
-)
+from ...evidence.averages import RateSum, record_average
 from ...evidence.indices import Indexing, indices_of
 from ...evidence.inflation import (
     checked_outturn,
@@ -31,6 +21,15 @@ from ...evidence.inflation import (
     place_of,
     require_one_base,
     require_plausible_forecast,
+)
+from ...evidence.mismatches import (
+    Traits,
+    currency_of,
+    mixed_compounding,
+    mixed_terms,
+    require_alike,
+    require_basis,
+    terms_of,
 )
 from ...fields.references import Reference
 from ...record.record import Record

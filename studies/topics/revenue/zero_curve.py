@@ -12,8 +12,9 @@ from ....data.errors import EvidenceError
 from ....estimators.averages import MIN_COVERAGE
 from ....estimators.zero_curves import zeros_from_par
 from ....transforms.rates import single_value, to_annual, to_nominal
-from ...evidence.averages import RateSum, checked, mixed_compounding, require_alike, require_basis
+from ...evidence.averages import RateSum, checked
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import mixed_compounding, require_alike, require_basis
 from ...fields.references import Reference
 from ...record.record import Record
 from ..risk_free.settings import RiskFree

@@ -9,8 +9,9 @@ from ....estimators.risk_free import require_business_spread
 from ....transforms.rates import RateSeries
 from ....transforms.ratings import INVESTMENT_GRADE, is_below
 from ....transforms.windows import Window
-from ...evidence.averages import RateSum, mixed_compounding, names_of, record_average, require_basis, terms_differ
+from ...evidence.averages import RateSum, record_average
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import mixed_compounding, names_of, require_basis, terms_differ
 from ...fields.references import Reference
 from ...record.record import Record
 from ...record.verdicts import Verdict

@@ -9,22 +9,20 @@ from ....data.errors import concerning, listing
 from ....estimators.risk_free import averaging_tradeoff
 from ....transforms.moves import on_weekdays
 from ....transforms.windows import Window, years_in
-from ...evidence.averages import (
-    RateSum,
+from ...evidence.averages import RateSum, at_tenor, record_average
+from ...evidence.evidence import Evidence
+from ...evidence.indices import Indexing, indices_of
+from ...evidence.mismatches import (
     Traits,
-    at_tenor,
     currency_of,
     mixed_compounding,
     mixed_terms,
     names_of,
-    record_average,
     require_alike,
     require_basis,
     terms_differ,
     terms_of,
 )
-from ...evidence.evidence import Evidence
-from ...evidence.indices import Indexing, indices_of
 from ...record.record import GIVEN, Record
 from ..topic import Context
 from .bond_basket import bond_basket

@@ -13,8 +13,9 @@ from ....estimators.trailing_debt import trailing_average
 from ....transforms.rate_moves import MATERIAL
 from ....transforms.units import percent
 from ....transforms.windows import Window
-from ...evidence.averages import RateSum, Traits, currency_of, mixed_compounding, names_of, require_alike, require_basis
+from ...evidence.averages import RateSum
 from ...evidence.evidence import Evidence
+from ...evidence.mismatches import Traits, currency_of, mixed_compounding, names_of, require_alike, require_basis
 from ...record.record import Record
 from ..topic import Context
 from .settings import TrailingDebt, TrailingDebtSettings
