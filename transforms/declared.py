@@ -12,7 +12,6 @@ from ..data.errors import EvidenceError
 # A study adds these columns to a series' rows. The one-off commands have none of them.
 ADDRESS, PUBLISHED_DATE, PUBLISHED_VALUE = "declare_as", "published_date", "published_value"
 IS_REAL, IS_EXCLUDED, IS_DATED = "is_real", "is_excluded", "is_dated"
-WITHOUT_A_STUDY = "If the data is right, use a study, which can declare that under [[corrections]]."
 _NO_DAYS = np.array([], "datetime64[D]")
 
 
@@ -30,10 +29,12 @@ def declaration(address: str, action: str, reason: str, **keys: object) -> str:
 class Declared:
     """What a study declares of a series, and how to declare more.
 
-    `rows` is None outside a study. Declarations quote dates and values as published, before any repair.
+    `rows` is None outside a study, where an error tells the user what to do `if_right`. Declarations quote dates and
+    values as published, before any repair.
     """
 
     rows: pd.DataFrame | None = None
+    if_right: str = field(default="use a study, which can declare that under [[corrections]]", kw_only=True)
     _days: dict[str, pd.DatetimeIndex] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -86,7 +87,9 @@ class Declared:
         `in_file` is the remedy without a study. Each choice is a condition, with what to declare if it holds.
         """
         if self.rows is None:
-            return EvidenceError(f"{cause} {in_file}, or choose dates that avoid it. {WITHOUT_A_STUDY}")
+            return EvidenceError(
+                f"{cause} {in_file}, or choose dates that avoid it. If the data is right, {self.if_right}."
+            )
         offers = "".join(f"\n\n# {condition}:\n{text}" for condition, text in choices)
         return EvidenceError(f"{cause} Check the source, then add what applies to the study, with your reason.{offers}")
 

@@ -19,7 +19,7 @@ from ..study.topics import TOPICS
 from ..study.unusual import unusual_values
 from ..topics.beta.topic import BETA
 from ..topics.topic import Context, Topic
-from .standings import TYPED_ONCE, Source, Standings
+from .standings import Source, Standings
 from .tables import ALLOWANCE_FIGURES, ALLOWANCES, FINAL, FIXED, FORECAST, INDEXED, NO_ESTIMATE
 from .years import ControlYear, control_year
 
@@ -186,7 +186,7 @@ class _Allowances:
         standing = f"a forecast. {allowance['rests_on']}" if allowance["rests_on"] else "final."
         message = f"The figures are those of the control year {year.label}, each at its cut-off, and are {standing}"
         record.note("control-year", f"{place}control", message)
-        if typed := sorted(source.name for source in sources if source.standing.rests_on == TYPED_ONCE):
+        if typed := sorted(source.name for source in sources if source.is_typed_once):
             message = (
                 f"Indexes {listing(typed)}, but the study types one value for all years, so no year is final. Name a "
                 "series, or type each year's value with by_year under [figures], or give a cut-off in [control.fixed]."

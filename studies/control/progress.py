@@ -17,7 +17,9 @@ from ...data.errors import FairreturnError
 from ...transforms.freshness import frequency_of, is_stale
 from ...transforms.window_rules import parse_window
 from ...transforms.windows import PERIOD_CODES, BusinessDays, Window, as_days, last_finished, years_in
+from ..evidence.averages import coverage_of_part
 from ..evidence.evidence import Evidence
+from ..evidence.inflation import last_published
 from ..fields.references import Reference
 from ..fields.series import Measured
 from ..topics.own_figures.settings import OwnFigure
@@ -130,16 +132,13 @@ class Progress:
 
     @property
     def stand_in_settings(self) -> dict[str, Any]:
-        """The keys of the table that change while a window stands in.
-
-        The known part of a window may lack as many values as the whole, since its first days can be holidays.
-        """
+        """The keys of the table that change while a window stands in."""
         if not (self.stand_in and self._planned):
             return {}
         changes: dict[str, Any] = {"window": self.stand_in}
         if self._is_averaged and hasattr(self._table, "min_coverage") and (part := self._known_part):
             due, past = (len(window.whole_periods(self._frequency)) for window in (self._planned, part))
-            changes["min_coverage"] = max(0.0, 1 - (1 - self._table.min_coverage) * due / max(past, 1))
+            changes["min_coverage"] = coverage_of_part(self._table.min_coverage, due, past)
         return changes
 
     @cached_property
@@ -195,7 +194,7 @@ class Progress:
     def _lagged(self, day: date) -> date:
         """Outturn inflation counts only once it is some months old."""
         if any(series.dataset is datasets.INFLATION for series in self._series):
-            return (pd.Timestamp(last_finished(day, "monthly")) - pd.offsets.MonthEnd(self._table.lag)).date()
+            return last_published(day, self._table.lag)
         return day
 
     @property

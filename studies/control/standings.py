@@ -13,16 +13,18 @@ from .years import ControlYear, Place
 
 Found = TypeVar("Found")
 
-TYPED_ONCE = "one typed value, held for every year"
-
 
 @dataclass(frozen=True)
 class Source:
-    """A figure that is typed or measured, with its standing in the year."""
+    """A figure that is typed or measured, with its standing in the year.
+
+    One that `is_typed_once` is indexed, though the study types one value for all years.
+    """
 
     name: str
     is_indexed: bool
     standing: Standing
+    is_typed_once: bool = False
 
 
 class Standings:
@@ -76,7 +78,8 @@ class Standings:
         control = self._year.control
         cut_off = control.cut_off(name, self._year.year)
         if name in control.indexed:
-            return Source(figure.name, True, Standing(cut_off, 0.0, TYPED_ONCE))
+            held = Standing(cut_off, 0.0, "one typed value, held for every year")
+            return Source(figure.name, True, held, is_typed_once=True)
         if not control.fixed_at and name not in control.fixed:
             return Source(figure.name, False, Standing())
         rests_on = "" if cut_off <= self._year.study.as_of else "a typed value, though the cut-off is to come"

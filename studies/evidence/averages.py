@@ -7,6 +7,7 @@ from typing import Self
 
 import pandas as pd
 
+from ...data.columns import Dataset
 from ...data.datasets import YIELDS, Frequency
 from ...data.errors import count, listing
 from ...estimators.averages import Average, average_rate, monthly_means, on_common_dates
@@ -16,7 +17,7 @@ from ...transforms.rate_checks import checked_rates
 from ...transforms.rate_windows import window_of
 from ...transforms.rates import RateSeries
 from ...transforms.windows import Window
-from ..fields.references import Reference
+from ..fields.references import Component, Reference
 from ..record.record import Record
 from .evidence import Evidence
 from .mismatches import names_of, require_alike
@@ -31,8 +32,13 @@ class RateSum:
     by_month: bool = False
 
     @classmethod
-    def of(cls, series: RateSeries) -> Self:
-        return cls(((series, 1.0),))
+    def of(cls, *series: RateSeries, by_month: bool = False) -> Self:
+        """Each with a weight of one."""
+        return cls(tuple((member, 1.0) for member in series), by_month)
+
+    @classmethod
+    def of_blend(cls, dataset: Dataset, blend: Sequence[Component], evidence: Evidence) -> Self:
+        return cls(tuple((evidence.rates(dataset, part), part.weight) for part in blend))
 
     def plus(self, other: "RateSum", weight: float = 1.0) -> Self:
         return replace(self, terms=(*self.terms, *((series, own * weight) for series, own in other.terms)))
@@ -40,6 +46,12 @@ class RateSum:
     @property
     def series(self) -> list[RateSeries]:
         return [series for series, _ in self.terms]
+
+    @property
+    def tenor_years(self) -> float | None:
+        """The weighted term of a blend, if each of its series states one."""
+        parts = [(series.tenor_years or 0) * weight for series, weight in self.terms]
+        return sum(parts) if all(parts) else None
 
     @property
     def frequency(self) -> Frequency:
@@ -62,10 +74,7 @@ class RateSum:
         return pd.concat(parts, axis=1).sum(axis=1).rename(listing(names_of(self.series)))
 
     def average(self, window: Window, min_coverage: float, record: Record) -> Average:
-        rates = self.values(window, record)
-        average = average_rate(rates, window, frequency=self.frequency, min_coverage=min_coverage, check=False)
-        record.findings += average.findings
-        return average
+        return mean_of_checked(self.values(window, record), window, self.frequency, min_coverage, record)
 
     def _observations(self, series: RateSeries, window: Window, record: Record, each_month: bool) -> pd.Series:
         rates = checked(series, window, record, each_month=each_month)
@@ -77,6 +86,7 @@ class RateSum:
 
 
 def at_tenor(curve: Sequence[Reference], tenor: float, evidence: Evidence) -> RateSum:
+    """A curve's yield at that term, linear between the two points around it."""
     points = {float(point.tenor_years(YIELDS) or 0): point for point in curve}
     weights = interpolation_weights(points, tenor)
     return RateSum(tuple((evidence.rates(YIELDS, points[years]), weight) for years, weight in weights.items()))
@@ -94,9 +104,27 @@ def checked(series: RateSeries, window: Window, record: Record, *, each_month: b
     return rates
 
 
+def mean_of_checked(
+    rates: pd.Series, window: Window, frequency: Frequency, min_coverage: float, record: Record
+) -> Average:
+    """The mean of rates that have been checked for faults already, with its findings recorded."""
+    average = average_rate(rates, window, frequency=frequency, min_coverage=min_coverage, check=False)
+    record.findings += average.findings
+    return average
+
+
+def coverage_of_part(min_coverage: float, due: int, past: int) -> float:
+    """The least coverage of the `past` observations of a window in which so many are `due`.
+
+    The part may lack as many values as the whole, since its first days can be holidays.
+    """
+    return max(0.0, 1 - (1 - min_coverage) * due / max(past, 1))
+
+
 def record_average(
     figure: str | Figure, average: Average, noun: str, series: Sequence[RateSeries], record: Record, remark: str = ""
 ) -> None:
+    """Record the figure, with the observations behind it. `noun` and `remark` say in its method what was averaged."""
     window = average.window
     text = f"Mean of {count(average.observations, noun)}{remark}, {window}"
     record.figure(figure, average.value, text, names_of(series))

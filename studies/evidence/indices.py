@@ -31,11 +31,11 @@ def indices_of(series: Named, evidence: Evidence) -> dict[str, str | None]:
 
 @dataclass(frozen=True)
 class Indexing:
-    """How the rate of the table `name` comes to be on the `studys` index."""
+    """How the rate of the table `name` comes to be on the study's index, if it has one."""
 
     name: str
     table: OnAnIndex
-    studys: str | None
+    study_index: str | None
     record: Record
 
     @property
@@ -54,7 +54,7 @@ class Indexing:
 
         `known` has the index of each series from which the rate is measured.
         """
-        if not self.studys:
+        if not self.study_index:
             if self.table.price_index or self.has_wedge:
                 raise self.refusal(
                     'its price_index and wedge need the study\'s index. Add one, as price_index = "CPI".'
@@ -63,15 +63,15 @@ class Indexing:
         index = self._stated(known)
         if self.has_wedge:
             self._record_wedge(index)
-        elif index not in (None, self.studys):
+        elif index not in (None, self.study_index):
             raise self.refusal(
-                f"it is on {index}, and the study's price_index is {self.studys}. Add wedge, the rate by which {index} "
-                f"rises faster than {self.studys}, or use a rate on {self.studys}."
+                f"it is on {index}, and the study's price_index is {self.study_index}. Add wedge, the rate by which "
+                f"{index} rises faster than {self.study_index}, or use a rate on {self.study_index}."
             )
         if not index and known:
-            message = f"{listing(known)} states no price index, and is taken to be on {self.studys}."
+            message = f"{listing(known)} states no price index, and is taken to be on {self.study_index}."
             self.record.warn("unstated-index", self.name, f"{message} Set price_index under [{self.name}].")
-        return index or self.studys
+        return index or self.study_index
 
     def refusal(self, message: str) -> InputError:
         return InputError(f"[{self.name}]: {message}")
@@ -85,9 +85,11 @@ class Indexing:
 
     def _record_wedge(self, index: str | None) -> None:
         if not index:
-            raise self.refusal(f'a wedge moves a rate to {self.studys}. Say from which index, as price_index = "RPI".')
-        if index == self.studys:
+            raise self.refusal(
+                f'a wedge moves a rate to {self.study_index}. Say from which index, as price_index = "RPI".'
+            )
+        if index == self.study_index:
             raise self.refusal(f"it is on {index} already, as the study is. Leave the wedge out.")
         if self.table.wedge is not None:
-            text = f"How much faster {index} rises than {self.studys}"
+            text = f"How much faster {index} rises than {self.study_index}"
             self.record.given(self.wedge_figure, self.table.wedge, f"{self.name}.wedge", text)

@@ -1,6 +1,7 @@
 """Forecasts and price indices, as each topic that deflates reads them."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from ...transforms.rate_influence import standing_apart
 from ...transforms.rate_moves import MATERIAL
 from ...transforms.rates import RateSeries
 from ...transforms.units import percent
-from ...transforms.windows import DAYS_A_YEAR, Window, days_in
+from ...transforms.windows import DAYS_A_YEAR, Window, days_in, last_finished
 from ..fields.references import Reference
 from ..record.record import Record
 from .evidence import Evidence
@@ -45,6 +46,11 @@ def require_plausible_forecast(rate: float, which: str) -> None:
             f"{which} is {percent(rate)}, outside the plausible {column.allowed}. Correct it or its unit. If it is "
             "real, give it as rate under [inflation]."
         )
+
+
+def last_published(day: date, lag: int) -> date:
+    """The end of the last month whose prices count on that day, when they must be `lag` months old."""
+    return (pd.Timestamp(last_finished(day, "monthly")) - pd.offsets.MonthEnd(lag)).date()
 
 
 def checked_outturn(series: RateSeries, window: Window, record: Record, *, each_month: bool = False) -> pd.Series:

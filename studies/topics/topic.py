@@ -45,8 +45,8 @@ class OnPriceIndex(TopicSettings):
 class Context:
     """One estimate under way. `outcomes` has what each earlier step returned, by topic.
 
-    In a control year, a step's `cut_off` is the day for which it sets its figures. `as_of` is that day too, unless it
-    is still to come.
+    In a control year, the evidence's `cut_off` is the day for which a step sets its figures. `as_of` is that day too,
+    unless it is still to come.
     """
 
     as_of: date
@@ -54,13 +54,12 @@ class Context:
     record: Record
     outcomes: dict[str, Any] = field(default_factory=dict)
     risk_free_term: float = _USUAL_TERM_YEARS
-    cut_off: date | None = None
 
     def of(self, table: str) -> "Context":
         """As the step of that table sees it."""
         if (evidence := self.evidence.of(table)) is self.evidence:
             return self
-        return replace(self, as_of=evidence.as_of, evidence=evidence, cut_off=evidence.cut_off)
+        return replace(self, as_of=evidence.as_of, evidence=evidence)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ....data.datasets import BOND_PRICES, BOND_TERMS, BOND_YIELDS, YIELDS, Frequency
 from ....data.errors import EvidenceError, concerning, count, listing, suggestion
-from ....estimators.averages import average_rate, dated
+from ....estimators.averages import dated
 from ....estimators.bonds import annual_equivalent, curve_at
-from ....transforms.declared import UNDECLARED, WITHOUT_A_STUDY
+from ....transforms.declared import Declared
 from ....transforms.extremes import Extremes
 from ....transforms.freshness import frequency_of
 from ....transforms.moves import days_of
@@ -20,7 +20,7 @@ from ....transforms.rate_checks import checked_rates
 from ....transforms.rate_windows import window_of
 from ....transforms.rates import RateSeries
 from ....transforms.windows import DAYS_A_YEAR, Window, latest_day, period_ends
-from ...evidence.averages import checked
+from ...evidence.averages import checked, mean_of_checked
 from ...evidence.evidence import Evidence
 from ...evidence.mismatches import Traits, currency_of, names_of, require_alike, require_basis
 from ...record.record import Record
@@ -32,6 +32,8 @@ _LONGEST_DAILY_STEP = 5
 _LOOK_BACK = timedelta(days=4)
 # Quotes in a row at one price, of which no traded bond has so many.
 _FROZEN = {"daily": 10, "weekly": 5, "monthly": 3}
+# Bonds take no corrections.
+_UNDECLARABLE = Declared(if_right="set check = false")
 
 
 @dataclass(frozen=True)
@@ -185,11 +187,8 @@ class OwnBondsStep:
             )
             table = table.dropna() if self._curve_series else table
             table = table.apply(dated, frequency=self._frequency) if len(table) else table
-            coverage = self.premium.min_coverage
-            average = average_rate(
-                table["bond_yield"].rename(name), window, frequency=self._frequency, min_coverage=coverage, check=False
-            )
-        self.record.findings += average.findings
+            yields = table["bond_yield"].rename(name)
+            average = mean_of_checked(yields, window, self._frequency, self.premium.min_coverage, self.record)
         table = table.loc[average.used.index]
         table["spread"] = table["bond_yield"] - table["government"]
         self.record.add(BOND_SPREADS, table.rename_axis("date").reset_index().assign(bond=name))
@@ -228,14 +227,9 @@ class OwnBondsStep:
             yields = annual_equivalent(quotes, {"annual": 1, "semiannual": 2}.get(method.quoting) or max(per_year, 1))
         if not method.check or yields.empty:
             return yields
-        try:
-            if method.yields and (extremes := Extremes.among(quotes, BOND_YIELDS, UNDECLARED)):
-                extremes.checked(window, self._quotes[1])
-            yields, doubts = checked_rates(yields, window, self._quotes[1])
-        except EvidenceError as error:
-            raise EvidenceError(
-                str(error).replace(WITHOUT_A_STUDY, "If the data is right, set check = false.")
-            ) from None
+        if method.yields and (extremes := Extremes.among(quotes, BOND_YIELDS, _UNDECLARABLE)):
+            extremes.checked(window, self._quotes[1])
+        yields, doubts = checked_rates(yields, window, self._quotes[1], _UNDECLARABLE)
         self.record.findings += doubts
         return yields
 

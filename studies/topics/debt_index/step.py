@@ -1,6 +1,6 @@
 """The benchmark for the real cost of debt, and what each component adds to its change from base."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -24,6 +24,7 @@ from ...record.record import Record
 from .settings import DebtIndexMethod, Indexation
 from .tables import DEBT_INDEX, DEBT_INDEX_COMPONENTS, DEBT_INDEX_MONTHLY
 
+_NOMINAL: tuple[Role, ...] = ("corporate", "nominal_yields")
 _NOUNS = {
     "corporate": "deflated corporate yields",
     "real-yields": "real yields",
@@ -58,8 +59,8 @@ def debt_index_step(
     method: DebtIndexMethod, indexation: Indexation | None, as_of: date, evidence: Evidence, record: Record
 ) -> Monthly:
     legs = _legs(method, evidence)
-    series = [part for leg in legs.values() for part, _ in leg]
-    frequency = RateSum(tuple((part, 1.0) for part in series)).frequency
+    series = _series_in(legs, legs)
+    frequency = RateSum.of(*series).frequency
     months = Window.ending(as_of, method.window, "monthly")
     if not len(months.whole_periods("monthly")):
         raise EvidenceError(f'a window of {method.window} holds no whole month. Set window to "1m" or more.')
@@ -70,8 +71,8 @@ def debt_index_step(
     window = Window(months.start, as_of)
     components: dict[Role, Weighted] = {
         role: [
-            (RateSum(((part, 1.0),), frequency == "monthly").values(window, record, each_month=True), weight)
-            for part, weight in leg
+            (RateSum.of(part, by_month=frequency == "monthly").values(window, record, each_month=True), weight)
+            for part, weight in leg.terms
         ]
         for role, leg in legs.items()
     }
@@ -124,7 +125,7 @@ def debt_index_step(
     return monthly
 
 
-def _legs(method: DebtIndexMethod, evidence: Evidence) -> dict[Role, list[tuple[RateSeries, float]]]:
+def _legs(method: DebtIndexMethod, evidence: Evidence) -> dict[Role, RateSum]:
     blends: dict[Role, Sequence[Component] | None] = {
         "real_yields": method.real_yields,
         "corporate": method.corporate,
@@ -137,34 +138,28 @@ def _legs(method: DebtIndexMethod, evidence: Evidence) -> dict[Role, list[tuple[
     for dataset, reference in method.references():
         if reference.file:
             evidence.rows(dataset, reference)
-    legs: dict[Role, list[tuple[RateSeries, float]]] = {
-        role: [(evidence.rates(datasets.get(role, YIELDS), part), part.weight) for part in blend]
-        for role, blend in blends.items()
-        if blend
+    legs: dict[Role, RateSum] = {
+        role: RateSum.of_blend(datasets.get(role, YIELDS), blend, evidence) for role, blend in blends.items() if blend
     }
-    require_basis([part for part, _ in legs.get("real_yields", [])], "real", "Name index-linked yields.")
-    nominal = [*legs.get("corporate", []), *legs.get("nominal_yields", [])]
-    require_basis([part for part, _ in nominal], "nominal", "Put index-linked yields under real_yields.")
-    require_alike([part for leg in legs.values() for part, _ in leg], "currency")
+    require_basis(_series_in(legs, ["real_yields"]), "real", "Name index-linked yields.")
+    require_basis(_series_in(legs, _NOMINAL), "nominal", "Put index-linked yields under real_yields.")
+    require_alike(_series_in(legs, legs), "currency")
     return legs
 
 
-def _record_mismatches(
-    legs: dict[Role, list[tuple[RateSeries, float]]], method: DebtIndexMethod, record: Record
-) -> None:
+def _series_in(legs: Mapping[Role, RateSum], roles: Iterable[Role]) -> list[RateSeries]:
+    return [series for role in roles if role in legs for series in legs[role].series]
+
+
+def _record_mismatches(legs: dict[Role, RateSum], method: DebtIndexMethod, record: Record) -> None:
     """Warn of terms and compounding that differ.
 
     Where one portfolio is taken from another, or deflated by it, their terms must match.
     """
-    roles: list[Role] = ["corporate", "nominal_yields", "deflator"]
-    terms = {
-        role: sum((part.tenor_years or 0) * weight for part, weight in legs[role])
-        for role in roles
-        if role in legs and all(part.tenor_years for part, _ in legs[role])
-    }
+    terms = {role: leg.tenor_years for role, leg in legs.items() if role in (*_NOMINAL, "deflator")}
     record.findings += mixed_terms(terms, "debt index")
     if method.corporate and method.nominal_yields and not method.spreads:
-        record.findings += mixed_compounding([part for role in roles[:2] for part, _ in legs[role]], "debt index")
+        record.findings += mixed_compounding(_series_in(legs, _NOMINAL), "debt index")
 
 
 def _deflator(

@@ -22,7 +22,7 @@ from ..inflation.settings import Inflation
 from ..own_figures.settings import OwnFigure
 from ..risk_free.settings import RiskFree
 from ..topic import Context
-from ..wacc.settings import Judgements
+from ..wacc.settings import Case, Judgements
 from .settings import Guidance
 
 # Half way from the 10-year yield that the uplift is for to the 20-year one that it stands in for.
@@ -203,8 +203,8 @@ def _doubts_on_debt(wacc: Judgements, risk_free_basis: str, figures: Figures) ->
             if_real = to_nominal(case.cost_of_debt, figures["inflation"]) - case.cost_of_debt
         if wacc.terms == "nominal":
             yield from _mixed_basis(subject, risk_free_basis, wacc.cost_of_debt_basis, if_real)
-        if case is not wacc:
-            known |= {name: value for name, value in vars(case).items() if isinstance(value, float)}
+        if isinstance(case, Case):
+            known |= case.changes()
             if wacc.cost_of_debt_basis == "real":
                 known["cost_of_debt"] = to_nominal(case.cost_of_debt, known["inflation"])
         cost, floor = known["cost_of_debt"], known["risk_free"]

@@ -11,25 +11,26 @@ from .labels import ON_THE_INDEX, plain_name, with_index
 
 
 def price_index_step(settings: Any, context: Context) -> None:
-    graph, studys = context.record.figures, settings.price_index
+    graph, study_index = context.record.figures, settings.price_index
     tables = {key: vars(table) for key in ("risk_free", "trailing_debt", "wacc") if (table := getattr(settings, key))}
+    tables |= {"price_index": study_index, "headline": settings.headline}
     indices = indices_of(settings.references(), context.evidence)
     for name, figure in graph.figures.items():
-        others = [label for label in figure.rests_on if indices.get(label) not in (None, studys)]
+        others = [label for label in figure.rests_on if indices.get(label) not in (None, study_index)]
         if not others:
-            graph.figures[name] = with_index(figure, tables | {"price_index": studys, "headline": settings.headline})
+            graph.figures[name] = with_index(figure, tables)
         for label in others:
-            cause = f"{label} is on {indices[label]}, and the study's price_index is {studys}."
+            cause = f"{label} is on {indices[label]}, and the study's price_index is {study_index}."
             _record_other_index(figure, cause, context.record)
     if settings.wacc and settings.wacc.market_return == "history":
         message = (
-            f"The annual returns state no price index, and are taken to be on {studys}. To confirm that, or to add a "
-            'wedge, give it under [figures] instead, as in real_market_return = "historical_market_return".'
+            f"The annual returns state no price index, and are taken to be on {study_index}. To confirm that, or "
+            'to add a wedge, give it under [figures] instead, as in real_market_return = "historical_market_return".'
         )
         context.record.warn("unstated-index", "wacc.market_return", message)
     trailing = settings.trailing_debt
     if trailing and trailing.basis == "real" and None in indices_of(trailing.references(), context.evidence).values():
-        message = f"Its real yields state no price index, and are taken to be on {studys}."
+        message = f"Its real yields state no price index, and are taken to be on {study_index}."
         context.record.note("unstated-index", "trailing_debt", message)
 
 

@@ -4,20 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-import pandas as pd
-
 from ....data.datasets import BREAKEVENS, INFLATION, INFLATION_FORECASTS, LONG_TERM, YIELDS, Frequency
 from ....data.errors import EvidenceError, concerning
-from ....estimators.averages import average_rate
 from ....estimators.inflation import index_growth, nearest_forecast
 from ....transforms.window_rules import parse_window
-from ....transforms.windows import PERIOD_CODES, Window, last_finished, years_in
-from ...evidence.averages import RateSum, record_average
+from ....transforms.windows import PERIOD_CODES, Window, years_in
+from ...evidence.averages import RateSum, mean_of_checked, record_average
 from ...evidence.indices import Indexing, indices_of
 from ...evidence.inflation import (
     checked_outturn,
     doubtful_ends,
     forecast_rows,
+    last_published,
     place_of,
     require_one_base,
     require_plausible_forecast,
@@ -106,10 +104,9 @@ def _breakeven(figure: str, method: Inflation, context: Context) -> Traits:
         window, frequency = rates.window(as_of, method.window), rates.frequency
         difference = rates.values(window, record)
         # Fisher: (1 + n) / (1 + r) - 1 = (n - r) / (1 + r).
-        implied = difference / (1 + RateSum(((real, 1.0),), frequency == "monthly").values(window, record))
+        implied = difference / (1 + RateSum.of(real, by_month=frequency == "monthly").values(window, record))
         implied = implied.dropna().rename("breakeven")
-        average = average_rate(implied, window, frequency=frequency, min_coverage=method.min_coverage, check=False)
-        record.findings += average.findings
+        average = mean_of_checked(implied, window, frequency, method.min_coverage, record)
     record_average(figure, average, f"{rates.frequency} breakeven", rates.series, record)
     if average.value < 0:
         message = "Breakeven inflation is negative. Check that the nominal and real series are not swapped."
@@ -135,15 +132,14 @@ def _outturn(figure: str, method: Inflation, source: Reference, context: Context
     else:
         series = evidence.rates(INFLATION, source)
         rates = checked_outturn(series, window, record)
-        average = average_rate(rates, window, frequency=frequency, min_coverage=method.min_coverage, check=False)
-        record.findings += average.findings
+        average = mean_of_checked(rates, window, frequency, method.min_coverage, record)
         record_average(figure, average, f"{frequency} outturn", [series], record)
     return replace(place_of(INFLATION, source), window=method.window)
 
 
 def _published_window(method: Inflation, as_of: date, frequency: Frequency, record: Record) -> Window:
     """The window among the months that are published by `as_of`."""
-    published = (pd.Timestamp(last_finished(as_of, "monthly")) - pd.offsets.MonthEnd(method.lag)).date()
+    published = last_published(as_of, method.lag)
     rule, wanted = parse_window(method.window), Window.ending(as_of, method.window, frequency)
     if wanted.end <= published or not rule.has_own_end:
         return Window.ending(published, method.window, frequency)

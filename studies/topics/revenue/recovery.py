@@ -58,8 +58,9 @@ def _own_regime(method: Recovery) -> Regime | None:
 
 def _outcome(regime: str, years: pd.DataFrame, nominal: float, record: Record) -> dict[str, Any]:
     flows, invested = years["cash_flow"].to_numpy(), npv(years["capex"].to_numpy(), nominal)
-    # What rounding leaves of a zero would show as -0.00.
-    value = npv(flows, nominal) if abs(npv(flows, nominal)) > 1e-11 * npv(abs(flows), nominal) else 0.0
+    value = npv(flows, nominal)
+    if abs(value) <= 1e-11 * npv(abs(flows), nominal):
+        value = 0.0  # What rounding leaves of a zero would show as -0.00.
     outcome = {"npv": value, "of_capex": value / invested if invested > 0 else None}
     try:
         rate = irr(flows)

@@ -107,8 +107,8 @@ def _of_series(
     if length:
         coverage = risk_free.min_coverage if risk_free else MIN_COVERAGE
         by_month = bool(risk_free and risk_free.monthly_means)
-        sums = [RateSum(((rates, 1.0),), by_month) for rates in series]
-        window = RateSum(tuple((rates, 1.0) for rates in series), by_month).window(as_of, length)
+        sums = [RateSum.of(rates, by_month=by_month) for rates in series]
+        window = RateSum.of(*series, by_month=by_month).window(as_of, length)
         values = [rates.average(window, coverage, record).value for rates in sums]
         text = f"the mean curve, {window}"
     else:

@@ -31,7 +31,7 @@ def bond_basket(method: RiskFree, bonds: Sequence[Bond], as_of: date, evidence: 
         else:
             with concerning(f"Bond {bond.name}"):
                 kept.append(evidence.rates(YIELDS, bond.yields))
-                own = RateSum(((kept[-1], 1.0),), method.monthly_means)
+                own = RateSum.of(kept[-1], by_month=method.monthly_means)
                 mean = own.average(own.window(as_of, method.window), method.min_coverage, record).value
         row = {"bond": bond.name, "in_basket": not failed, "mean_yield": mean}
         record.add(BOND_BASKET, [row | asdict(verdict) for verdict in verdicts])

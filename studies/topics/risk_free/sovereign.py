@@ -1,6 +1,6 @@
 """Whether the domestic bond is liquid and sound, and the rates that stand in where it is not (Brattle VI.A.1)."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date
 
 from ....data.datasets import SPREADS, YIELDS
@@ -66,7 +66,7 @@ class Sovereign:
         if not method.cds:
             return Verdict.untested("liquidity", "Needs the series cds.")
         # Sovereign CDS are quoted in dollars whatever the bonds' currency, so only their term is compared.
-        cds = replace(RateSum.of(self._of_like_term(self.evidence.rates(SPREADS, method.cds))), by_month=bund.by_month)
+        cds = RateSum.of(self._of_like_term(self.evidence.rates(SPREADS, method.cds)), by_month=bund.by_month)
         if method.fallback == "cds":
             self.record.require_built_in("cds_risk_free", "sovereign_cds")
         premium = self._mean("sovereign_cds", cds, "CDS rate")
@@ -107,7 +107,7 @@ class Sovereign:
         if series.currency and self.currency not in (None, series.currency):
             message = f"{reference.label} is in {series.currency} and the domestic yield in {self.currency}"
             self._warn("currency-mismatch", f"{message}, so what is built from both holds a currency premium.")
-        return RateSum(((series, 1.0),), by_month=domestic.frequency == "monthly")
+        return RateSum.of(series, by_month=domestic.frequency == "monthly")
 
     def _of_like_term(self, series: RateSeries) -> RateSeries:
         if terms_differ(series.tenor_years, self.tenor_years):

@@ -67,7 +67,7 @@ def _record_wedge(method: RiskFree, indexing: Indexing, evidence: Evidence) -> t
     """Record any wedge on a real yield. Give the yield's index, and its basis in words."""
     if method.basis == "real":
         index = indexing.apply(indices_of(method.domestic_yields(), evidence))
-        return index, f"{index}-real" if indexing.studys else "real"
+        return index, f"{index}-real" if indexing.study_index else "real"
     if indexing.has_wedge:
         raise indexing.refusal('a wedge moves a real yield. Set basis = "real", or leave risk_free_wedge out.')
     return None, method.basis

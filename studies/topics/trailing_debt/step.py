@@ -42,11 +42,11 @@ _COLUMNS_OF_A_TRANCHE = (
 
 @concerning("[trailing_debt]")
 def trailing_debt_step(settings: TrailingDebtSettings, context: Context) -> Traits:
-    method, record = settings.trailing_debt, context.record
+    method, record, cut_off = settings.trailing_debt, context.record, context.evidence.cut_off
     assert method
     blend = _blend(method, context.evidence, record)
-    years = Years(method.window, context.cut_off or context.as_of, blend.frequency if blend else "daily")
-    rule, newest = method.weighting, _newest_year(method, years, context.cut_off)
+    years = Years(method.window, cut_off or context.as_of, blend.frequency if blend else "daily")
+    rule, newest = method.weighting, _newest_year(method, years, cut_off)
     weights = rule.weights(newest)
     source = Tranches(method, blend, years, context.as_of)
     tranches = source.between(min(weights), newest)
@@ -60,16 +60,13 @@ def trailing_debt_step(settings: TrailingDebtSettings, context: Context) -> Trai
     average.note_what_may_change()
     if record.keeps_evidence:
         average.record_tables()
-    if not blend:
-        return Traits()
-    terms = [(series.tenor_years or 0) * weight for series, weight in blend.terms]
-    return Traits(currency_of(blend.series), sum(terms) if all(terms) else None)
+    return Traits(currency_of(blend.series), blend.tenor_years) if blend else Traits()
 
 
 def _blend(method: TrailingDebt, evidence: Evidence, record: Record) -> RateSum | None:
     if not method.yields:
         return None
-    blend = RateSum(tuple((evidence.rates(YIELDS, part), part.weight) for part in method.yields))
+    blend = RateSum.of_blend(YIELDS, method.yields, evidence)
     require_basis(blend.series, method.basis, "Name another series, or change basis.")
     require_alike(blend.series, "currency")
     record.findings += mixed_compounding(blend.series, "trailing_yield")

@@ -11,7 +11,7 @@ from ....data.errors import EvidenceError, concerning
 from ....data.findings import Finding
 from ....estimators.averages import average_rate
 from ....transforms.windows import PERIOD_CODES, Window
-from ...evidence.averages import RateSum
+from ...evidence.averages import RateSum, coverage_of_part
 from ...record.record import BareRecord
 from .settings import LATEST, TrailingDebt
 from .years import Years
@@ -83,11 +83,10 @@ class Tranches:
             return self._measured(window, self._method.min_coverage)
         known = Tranche(window)
         if self._blend and (past := len(expected) - to_come):
-            # The first day or two of a window can be holidays.
-            may_lack = (1 - self._method.min_coverage) * len(expected)
+            min_coverage = coverage_of_part(self._method.min_coverage, len(expected), past)
             part = Window(window.start, self.known_to)
-            if past > may_lack or all(len(part.cut(series.rates)) for series in self._blend.series):
-                known = self._measured(part, 1 - may_lack / past)
+            if min_coverage > 0 or all(len(part.cut(series.rates)) for series in self._blend.series):
+                known = self._measured(part, min_coverage)
         assumed = self._assumed_rate(year, window)
         return replace(known, window=window, assumed_rate=assumed, assumed_observations=to_come)
 

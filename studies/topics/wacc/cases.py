@@ -16,10 +16,6 @@ _SHOWN = (*RESULTS, "real_risk_free", *wacc_errors.FIGURES)
 _PRE_TAX = ("nominal_pre_tax", "real_pre_tax")
 
 
-def changes_in(case: Case) -> dict[str, float]:
-    return {name: value for name, value in vars(case).items() if isinstance(value, float)}
-
-
 @dataclass(frozen=True)
 class Cases:
     """`answer` is the figure that must rise from the low case to the high one."""
@@ -64,7 +60,7 @@ class Cases:
         graph, point = model.graph, self.models["point"].graph
         is_pre_tax = self.given.terms == "nominal" and "nominal_pre_tax" in point
         entering = graph.under(name for name in (_PRE_TAX if is_pre_tax else RESULTS) if name in point)
-        for key in changes_in(case):
+        for key in case.changes():
             if (name := model.figure_of(key)) in entering:
                 continue
             if key == "market_return" and not model.method.erp_follows_market:

@@ -72,6 +72,10 @@ class Case(Section):
     cost_of_debt: Cost | None = None
     tax: Tax | None = None
 
+    def changes(self) -> dict[str, float]:
+        """The parameters that it gives as numbers."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, float)}
+
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         self.require_one("debt_premium", "cost_of_debt", or_none=True)

@@ -10,7 +10,7 @@ from ...record.record import GIVEN, Record
 from ..debt.settings import DebtPremium
 from ..risk_free.settings import RiskFree
 from ..topic import Context
-from .cases import Cases, changes_in
+from .cases import Cases
 from .market_return import FIGURE_BY_BASIS, MarketReturn
 from .model import RESULTS, UPLIFTS, WaccModel
 from .omissions import record_omissions
@@ -173,7 +173,7 @@ class WaccStep:
 
     def _case(self, point: WaccModel, case: Case | None, end: str) -> WaccModel:
         case, beta = case or Case(), self.given.measured_beta
-        changes = changes_in(case)
+        changes = case.changes()
         if beta and _BETAS[beta][0] in point.inputs and case.asset_beta == "interval" and case.equity_beta is None:
             source, ranged, _ = _BETAS[beta]
             if interval := self.record.intervals.get(ranged):
