@@ -4,6 +4,7 @@ from ....data.errors import concerning
 from ...record.columns import tables_in
 from ..topic import Context, Topic
 from . import tables
+from .backtest import BacktestStep
 from .figures import FIGURES
 from .indexation import IndexationStep
 from .notional_debt import notional_debt_step
@@ -26,7 +27,7 @@ def _step(settings: DebtIndexSettings, context: Context) -> None:
     debt = notional_debt_step(settings.notional_debt, indexation, allowance, record) if settings.notional_debt else None
     if settings.backtest:
         with concerning("[backtest]"):
-            mechanism.backtest(settings.backtest, debt, own_rules(settings))
+            BacktestStep(settings.backtest, mechanism, debt, own_rules(settings), record).apply()
 
 
 DEBT_INDEX = Topic("debt_index", _step, DebtIndexSettings, FIGURES, tables_in(tables), is_swept=False)
