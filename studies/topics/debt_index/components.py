@@ -4,17 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from ....data.datasets import BREAKEVENS, INFLATION, INFLATION_FORECASTS, SPREADS, YIELDS
+from ....data.datasets import BREAKEVENS, INFLATION, INFLATION_FORECASTS, SPREADS, YIELDS, Frequency
 from ....data.errors import EvidenceError, listing
+from ....estimators.averages import Weighted
 from ....estimators.debt_index import Role, lagged_inflation
 from ....estimators.inflation import forecasts_by_day, twelve_month_rates
+from ....transforms.moves import days_of
 from ....transforms.rate_checks import inflation_doubts, inflation_moves
 from ....transforms.rates import RateSeries
 from ....transforms.windows import Window
 from ...evidence.averages import RateSum
 from ...evidence.evidence import Evidence
 from ...evidence.inflation import checked_outturn, forecast_rows, place_of, require_one_base, require_plausible_forecast
-from ...evidence.mismatches import mixed_compounding, mixed_terms, require_alike, require_basis
+from ...evidence.mismatches import currency_of, mixed_compounding, mixed_terms, require_alike, require_basis
 from ...fields.references import Component
 from ...record.record import Record
 from .settings import DebtIndexMethod
@@ -48,6 +50,28 @@ def series_in(legs: Mapping[Role, RateSum], roles: Iterable[Role]) -> list[RateS
     return [series for role in roles if role in legs for series in legs[role].series]
 
 
+def checked_components(
+    legs: Mapping[Role, RateSum],
+    method: DebtIndexMethod,
+    window: Window,
+    frequency: Frequency,
+    evidence: Evidence,
+    record: Record,
+) -> dict[Role, Weighted]:
+    """Each series' values at the index's frequency, with its weight, and any deflator from forecasts or prices."""
+    components: dict[Role, Weighted] = {}
+    for role, leg in legs.items():
+        components[role] = [
+            (RateSum.of(series, by_month=frequency == "monthly").values(window, record, each_month=True), weight)
+            for series, weight in leg.terms
+        ]
+    if method.forecasts or method.price_index:
+        inside = [window.cut(rates) for leg in components.values() for rates, _ in leg]
+        days, currency = days_of(pd.concat(inside, axis=1, sort=True)), currency_of(series_in(legs, legs))
+        components["deflator"] = [(_deflator(method, days, currency, evidence, record), 1.0)]
+    return components
+
+
 def record_mismatches(legs: dict[Role, RateSum], method: DebtIndexMethod, record: Record) -> None:
     """Warn of terms and compounding that differ.
 
@@ -59,7 +83,7 @@ def record_mismatches(legs: dict[Role, RateSum], method: DebtIndexMethod, record
         record.findings += mixed_compounding(series_in(legs, _NOMINAL), "debt index")
 
 
-def deflator_by_day(
+def _deflator(
     method: DebtIndexMethod, days: pd.DatetimeIndex, currency: str | None, evidence: Evidence, record: Record
 ) -> pd.Series:
     """Inflation as it could be known on each day."""

@@ -1,12 +1,14 @@
 """What each component of the debt index adds to its change from base."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ....data.datasets import Frequency
 from ....data.errors import listing
-from ....estimators.debt_index import DebtIndex, monthly_coverage
+from ....estimators.averages import Weighted
+from ....estimators.debt_index import DebtIndex, Role, monthly_coverage
 from ....transforms.moves import days_of, on_weekdays
 from ....transforms.windows import Window
 from ...record.record import Record
@@ -22,12 +24,17 @@ class Contributions:
     min_coverage: float
     record: Record
 
-    def record_one(self, number: int, role: str, name: str, rates: pd.Series, weight: float) -> None:
+    def record_all(self, components: Mapping[Role, Weighted]) -> None:
+        terms = [(role, rates, weight) for role, leg in components.items() for rates, weight in leg]
+        for number, term in enumerate(terms):
+            self._record_one(number, *term)
+
+    def _record_one(self, number: int, role: str, rates: pd.Series, weight: float) -> None:
         """Record a component's values and contributions.
 
         A month in the index has the mean of the dates that count there; any other, the component's own if it can.
         """
-        own, effect = self.window.cut(rates), self.contributions[number]
+        name, own, effect = str(rates.name), self.window.cut(rates), self.contributions[number]
         own = on_weekdays(own) if self.frequency == "daily" else own
         _, is_covered = monthly_coverage(own, self.window, self.frequency, self.min_coverage)
         counted = own.loc[effect.index].resample("ME").mean().reindex(self.index.monthly.index)

@@ -7,15 +7,13 @@ import pandas as pd
 
 from ....data.datasets import Frequency
 from ....data.errors import EvidenceError
-from ....estimators.averages import Weighted
-from ....estimators.debt_index import Benchmark, Role
-from ....transforms.moves import days_of
+from ....estimators.debt_index import Benchmark
 from ....transforms.windows import Window
 from ...evidence.averages import RateSum
 from ...evidence.evidence import Evidence
-from ...evidence.mismatches import currency_of, names_of
+from ...evidence.mismatches import names_of
 from ...record.record import Record
-from .components import deflator_by_day, read_legs, record_mismatches, series_in
+from .components import checked_components, read_legs, record_mismatches, series_in
 from .contributions import Contributions
 from .settings import DebtIndexMethod, Indexation
 from .tables import DEBT_INDEX, DEBT_INDEX_MONTHLY
@@ -53,29 +51,13 @@ class Monthly:
 def debt_index_step(
     method: DebtIndexMethod, indexation: Indexation | None, as_of: date, evidence: Evidence, record: Record
 ) -> Monthly:
+    """Record the index, its base and each component's part in the change between them."""
     legs = read_legs(method, evidence)
     series = series_in(legs, legs)
     frequency = RateSum.of(*series).frequency
-    months = Window.ending(as_of, method.window, "monthly")
-    if not len(months.whole_periods("monthly")):
-        raise EvidenceError(f'a window of {method.window} holds no whole month. Set window to "1m" or more.')
-    base_period = indexation and indexation.base_period(indexation.start)
-    if indexation and base_period:
-        first = min(months.start, base_period.start if indexation.base is None else indexation.start)
-        months = Window(first, months.end)
+    months = _months(method, indexation, as_of)
     window = Window(months.start, as_of)
-    components: dict[Role, Weighted] = {
-        role: [
-            (RateSum.of(part, by_month=frequency == "monthly").values(window, record, each_month=True), weight)
-            for part, weight in leg.terms
-        ]
-        for role, leg in legs.items()
-    }
-    if method.forecasts or method.price_index:
-        days = days_of(
-            pd.concat([window.cut(rates) for leg in components.values() for rates, _ in leg], axis=1, sort=True)
-        )
-        components["deflator"] = [(deflator_by_day(method, days, currency_of(series), evidence, record), 1.0)]
+    components = checked_components(legs, method, window, frequency, evidence, record)
     record_mismatches(legs, method, record)
 
     benchmark = Benchmark(components, method.measure, window, frequency, check=False)
@@ -90,31 +72,47 @@ def debt_index_step(
     record.findings += index.findings
     record.add(DEBT_INDEX, index.daily.reset_index())
     record.add(DEBT_INDEX_MONTHLY, index.monthly.reset_index())
-    names = [str(rates.name) for leg in components.values() for rates, _ in leg]
     deflators = [method.price_index] if method.price_index else method.forecasts or []
     inputs = [*names_of(series), *(reference.label for reference in deflators)]
     text = f"Weighted {' and '.join(_NOUNS[name] for name in method.measure)}, mean of {index.monthly.index[-1]:%Y-%m}"
     record.figure("debt_index", index.monthly["real_cost_of_debt"].iloc[-1], text, inputs)
 
-    base_months = [index.monthly.index[0]]
-    if indexation and base_period and indexation.base is not None:
-        known = monthly.values.dropna()
-        base_months = list(base_period.cut(known).index) or [
-            known.index[known.index.searchsorted(pd.Timestamp(indexation.start)).clip(max=len(known) - 1)]
-        ]
-        record.given("debt_index_base", indexation.base, "indexation.base")
-    elif base_period:
-        base_months = monthly.covered_months(base_period)
-        text = f"Mean of the index, {base_period}"
-        if base_period.end > months.end:
-            text = f"Provisional: mean of the index, {base_period.start} to {months.end}"
-            message = f"The base period runs to {base_period.end}, so the base and the allowed rate are provisional."
-            record.warn("provisional-base", "indexation", message)
-        record.figure("debt_index_base", monthly.mean(base_period), text, inputs)
+    base_months = _record_base(indexation, monthly, months, inputs, record) if indexation else [index.monthly.index[0]]
     parts = Contributions(index, benchmark.contributions(base_months), window, frequency, method.min_coverage, record)
-    terms = [(role, rates, weight) for role, leg in components.items() for rates, weight in leg]
-    for number, (role, rates, weight) in enumerate(terms):
-        parts.record_one(number, role, names[number], rates, weight)
+    parts.record_all(components)
     if indexation and (offset := float(monthly.values[base_months].mean()) - record.figures["debt_index_base"]):
         parts.record_offset(offset)
     return monthly
+
+
+def _months(method: DebtIndexMethod, indexation: Indexation | None, as_of: date) -> Window:
+    """The finished months of the window, and any earlier ones that the mechanism or its base needs."""
+    months = Window.ending(as_of, method.window, "monthly")
+    if not len(months.whole_periods("monthly")):
+        raise EvidenceError(f'a window of {method.window} holds no whole month. Set window to "1m" or more.')
+    if not indexation:
+        return months
+    needed = indexation.base_period(indexation.start).start if indexation.base is None else indexation.start
+    return Window(min(months.start, needed), months.end)
+
+
+def _record_base(
+    indexation: Indexation, monthly: Monthly, months: Window, inputs: list[str], record: Record
+) -> list[pd.Timestamp]:
+    """Record the base, and give the months from which contributions count.
+
+    For a stated base, those are the known months of the base period, or else the one nearest to the start.
+    """
+    period = indexation.base_period(indexation.start)
+    if indexation.base is not None:
+        record.given("debt_index_base", indexation.base, "indexation.base")
+        known = monthly.values.dropna()
+        nearest = min(int(known.index.searchsorted(pd.Timestamp(indexation.start))), len(known) - 1)
+        return list(period.cut(known).index) or [known.index[nearest]]
+    base_months, text = monthly.covered_months(period), f"Mean of the index, {period}"
+    if period.end > months.end:
+        text = f"Provisional: mean of the index, {period.start} to {months.end}"
+        message = f"The base period runs to {period.end}, so the base and the allowed rate are provisional."
+        record.warn("provisional-base", "indexation", message)
+    record.figure("debt_index_base", monthly.mean(period), text, inputs)
+    return base_months
