@@ -25,6 +25,8 @@ maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_show_copyright = False
 html_show_sourcelink = False
 
@@ -53,6 +55,13 @@ def _add_generated_parts(_app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += _python_reference()
 
 
+def _without_factories(
+    _app: Sphinx, _kind: str, _name: str, _object: object, _options: object, signature: str | None, returns: str | None
+) -> tuple[str | None, str | None]:
+    """A dataclass's `<factory>` is no Python, so Sphinx would print its whole signature unparsed."""
+    return signature and signature.replace("<factory>", "..."), returns
+
+
 def _write_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copyfile(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -60,4 +69,5 @@ def _write_index(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _add_generated_parts)
+    app.connect("autodoc-process-signature", _without_factories)
     app.connect("build-finished", _write_index)

@@ -83,6 +83,8 @@ def wacc(
 ) -> Wacc:
     """The WACC from decimals, with one beta, one measure of the cost of debt, and the ERP or the market return.
 
+    With gearing g::
+
         ERP      = market return - risk-free - equity uplift, or `erp`
         Ke       = risk-free + equity uplift + alpha + equity beta x (ERP - alpha)
         Kd       = risk-free + debt uplift + debt premium, or `cost_of_debt`

@@ -52,10 +52,12 @@ def asset_base(capex: Numbers, life: int, asset_inflation: float | Numbers) -> p
 def allowed_revenue(base: pd.DataFrame, regime: Regime, real_wacc: float, inflation: float) -> pd.DataFrame:
     """The asset base with each year's allowed return, holding gain, revenue and cash flow.
 
-    utilities           real WACC x (opening + revaluation) + depreciation
-    telecoms            nominal WACC x opening + depreciation - revaluation
-    real-holding-gain   as telecoms with the real WACC, so that inflation is never recovered
-    nominal-indexed     as utilities with the nominal WACC, so that it is recovered twice
+    The revenue of each regime is::
+
+        utilities           real WACC x (opening + revaluation) + depreciation
+        telecoms            nominal WACC x opening + depreciation - revaluation
+        real-holding-gain   as telecoms with the real WACC, so that inflation is never recovered
+        nominal-indexed     as utilities with the nominal WACC, so that it is recovered twice
     """
     if regime not in REGIMES:
         raise InputError(f"A regime is one of {', '.join(REGIMES)}, not '{regime}'.")

@@ -11,7 +11,10 @@ PRINTED = re.compile(r"(-?[\d,]+(?:\.(\d+))?)(%?)")
 
 @dataclass(frozen=True)
 class Reproduced:
-    """`at` places a figure in its table, `printed` is its spelling there, and `cause` is empty if it agrees."""
+    """A published figure, beside what fairreturn gives for it.
+
+    `at` places it in its table, `printed` is its spelling there, and `cause` is empty if it agrees.
+    """
 
     report: str
     table: str

@@ -36,6 +36,7 @@ def test_the_site_has_each_public_name_loads_nothing_from_outside_and_fails_on_e
     packages = runpy.run_path("docs/conf.py")["PUBLIC_PACKAGES"]
     public = {f"{package}.{name}" for package in packages for name in import_module(f"fairreturn.{package}").__all__}
     assert set(re.findall(r'id="fairreturn\.(\w+\.\w+)"', reference)) == public
+    assert "~typing" not in reference, "Sphinx could not parse a signature"
 
     loads_from_outside = r"""(?:src=|<link[^>]*href=|url\(|@import )["']?(?:https?:)?//"""
     files = [*Path("build").rglob("*.html"), *Path("build").rglob("*.css")]
