@@ -106,7 +106,9 @@ def test_the_tutorial_leads_from_three_downloads_to_a_verified_bundle(follow):
 
 
 def test_the_readmes_way_to_a_filed_pack_is_the_tutorials():
-    (steps,) = [text for _, text in code_blocks("../README.md") if "init --from" in text]
+    blocks = code_blocks("../README.md", "## From your downloads", "## On live data")
+    steps = "".join(text for _, text in blocks)
+    assert steps.count("fairreturn") == 5
     assert is_shown(steps.replace("\n", "..."), "".join(text for _, text in code_blocks("tutorial.md")))
 
 
