@@ -56,7 +56,8 @@ def test_the_sources_example_loads_and_every_provider_is_listed():
 
 
 def test_every_study_key_is_documented():
-    pages = "".join(map(text, ("studies.md", "sources.md", "files.md", "evidence.md", "alerts.md", *METHOD_PAGES)))
+    of_inputs = ("studies.md", "sources.md", "files.md", "data-faults.md")
+    pages = "".join(map(text, (*of_inputs, "evidence.md", "alerts.md", *METHOD_PAGES)))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", pages))))
 
     def keys(section):
