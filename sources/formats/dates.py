@@ -3,9 +3,9 @@
 import calendar
 import re
 import unicodedata
-from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...data.datasets import Frequency
 from ...transforms.units import YEARS
@@ -40,8 +40,7 @@ _DOTTED_MONTH = re.compile(r"([0-9]{4})[.,](0[1-9]|1[012]?)|(0[1-9]|1[012])\.([0
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 
 
-@dataclass(frozen=True)
-class Spelled:
+class Spelled(NamedTuple):
     """What one cell can mean, whatever its time of day. A period is dated at its last day."""
 
     day_first: date | None
@@ -114,7 +113,7 @@ def _read_number(number: int) -> Spelled | None:
     if number in _EXCEL_SERIALS:
         day = _EXCEL_EPOCH + timedelta(days=number)
     elif number // 100 in YEARS and (month := _period(number // 100, number % 100, "monthly")):
-        return replace(month, is_bare_number=True)
+        return month._replace(is_bare_number=True)
     elif number // 10_000 in YEARS:
         day = _day(number // 10_000, number // 100 % 100, number % 100)
     else:
@@ -158,8 +157,10 @@ def _year(text: str) -> int:
 
 
 def _day(year: int, month: int, day: int) -> date | None:
-    is_valid = year in YEARS and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
-    return date(year, month, day) if is_valid else None
+    try:
+        return date(year, month, day) if year in YEARS else None
+    except (ValueError, OverflowError):
+        return None
 
 
 def _period(year: int, last_month: int, frequency: Frequency) -> Spelled | None:

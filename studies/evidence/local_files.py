@@ -35,8 +35,7 @@ _READINGS: ContextVar[dict[tuple[object, ...], Batch] | None] = ContextVar("read
 @contextmanager
 def reading_once() -> Iterator[None]:
     """In this block, bytes that were read are not parsed again for the same series, options and last day."""
-    outer = _READINGS.get()
-    token = _READINGS.set({} if outer is None else outer)
+    token = _READINGS.set({})
     try:
         yield
     finally:

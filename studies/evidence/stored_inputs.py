@@ -3,7 +3,7 @@
 from contextlib import suppress
 from copy import copy
 from datetime import datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,19 @@ from .inputs import LINKED_TO, Input, SeriesKey, summary_of
 from .local_files import LocalFiles
 from .study_series import StudyOfSeries
 
-_SOURCE = ("origin", "raw_sha256", "retrieved_at")
+_SOURCE_COLUMNS = ("origin", "raw_sha256", "retrieved_at")
+
+
+class _Source(NamedTuple):
+    """A file or a provider's answer, as the manifest names it."""
+
+    origin: str
+    sha256: str
+    retrieved_at: str | None = None
+
+
+# A series' rows, their sources, and its id if the store holds these rows.
+_Found = tuple[pd.DataFrame, list[_Source], str | None]
 
 
 class NotStoredError(EvidenceError):
@@ -73,21 +85,14 @@ class StoredInputs:
         if read := self._read_ahead.pop((dataset.name, reference.label), None):
             return read
         self._findings, self._linked_to = [], None
-        rows, stored_as = (self._from_provider if reference.source else self._from_file)(dataset, reference)
+        rows, sources, stored_as = (self._from_provider if reference.source else self._from_file)(dataset, reference)
         values = rows[dataset.names[1:]]
-        each = dict.fromkeys(
-            zip(*(rows[name].iloc[_changes(rows["raw_sha256"], rows["retrieved_at"])] for name in _SOURCE), strict=True)
-        )
-        sources = sorted(each, key=lambda source: source[2]) if reference.source else each
         about = {
             "series": reference.label,
             "dataset": dataset.name,
             "stored_as": stored_as,
             **summary_of(values, dataset),
-            "sources": [
-                {"origin": origin, "sha256": digest, "retrieved_at": None if pd.isna(at) else moment_text(at)}
-                for origin, digest, at in sources
-            ],
+            "sources": [source._asdict() for source in sources],
         }
         if reference.provider:
             provider, series = offer(reference.provider), reference.provider_series(dataset)
@@ -130,7 +135,7 @@ class StoredInputs:
             raise self._missing(dataset, series, is_fetched=reference.is_fetched)
         return rows
 
-    def _from_provider(self, dataset: Dataset, reference: Reference) -> tuple[pd.DataFrame, str | None]:
+    def _from_provider(self, dataset: Dataset, reference: Reference) -> _Found:
         series, as_of = reference.provider_series(dataset).id, self._study.as_of
         rows = self._stored(dataset, reference)
         if rows["date"].min() > pd.Timestamp(as_of):
@@ -145,7 +150,7 @@ class StoredInputs:
             self._findings.append(ecb.spf_dating(reference.key))
         rows = as_at(rows, as_of)
         self._findings += findings_on(self._store, rows)
-        return rows, series
+        return rows, _sources_of(rows), series
 
     def _missing(self, dataset: Dataset, series: str, *, is_fetched: bool) -> EvidenceError:
         if self._asked_known_at and len(later := self._store.read(dataset.name, series)):
@@ -160,8 +165,8 @@ class StoredInputs:
             f"{self._study.label}', or point --store at a store that has it."
         )
 
-    def _from_file(self, dataset: Dataset, reference: Reference) -> tuple[pd.DataFrame, str | None]:
-        """The file as it is, or with a known-at time the store's copy; and its id if the store holds these rows."""
+    def _from_file(self, dataset: Dataset, reference: Reference) -> _Found:
+        """The file as it is, or with a known-at time the store's copy."""
         series = self._files.series_id(reference)
         kept = (
             self._store.raw(dataset.name, series, known_at=self._moment) if series in self._in_store(dataset) else None
@@ -190,11 +195,14 @@ class StoredInputs:
         self._findings += batch.findings
         if dataset in (YIELDS, BREAKEVENS, INFLATION) and self._study.settings.names_price_index:
             self._linked_to = self._files.price_index(dataset, reference, kept if self._asked_known_at else None)
-        rows = batch.rows.assign(origin=batch.origin, raw_sha256=sha256(batch.raw), retrieved_at=None)
-        return rows, series if is_stored else None
+        return batch.rows, [_Source(batch.origin, sha256(batch.raw))], series if is_stored else None
 
 
-def _changes(hashes: pd.Series, times: pd.Series) -> np.ndarray:
-    """The rows whose source is not that of the row before."""
-    codes = np.stack([pd.factorize(column)[0] for column in (hashes, times)])
-    return np.flatnonzero(np.diff(codes, prepend=-2).any(axis=0))
+def _sources_of(rows: pd.DataFrame) -> list[_Source]:
+    """The answers from which stored rows came, the earliest first."""
+    # Neighbours mostly share one, so only a row whose source is not that of the row before is looked at.
+    codes = np.stack([pd.factorize(rows[name])[0] for name in ("raw_sha256", "retrieved_at")])
+    changes = np.flatnonzero(np.diff(codes, prepend=-2).any(axis=0))
+    each = dict.fromkeys(zip(*(rows[name].iloc[changes] for name in _SOURCE_COLUMNS), strict=True))
+    in_order = sorted(each, key=lambda source: source[2])
+    return [_Source(origin, digest, moment_text(moment)) for origin, digest, moment in in_order]

@@ -55,8 +55,10 @@ def read_stamps(cells: Cells, rows: np.ndarray, columns: Sequence[int], stated: 
         offsets[piece] = own_offsets[which]
     spelled = [read_date(cell_value(text)) for text in numbered]
     order = date_order([found for found in spelled if found], stated, label).replace("-", "_")
-    days = np.array([found and getattr(found, order) for found in spelled], "datetime64[D]")
-    refuse_swapped(np.unique(days[~np.isnat(days)]).tolist(), label)
+    meant = [found and getattr(found, order) for found in spelled]
+    refuse_swapped({day for day in meant if day}, label)
+    # numpy itself takes many times as long to convert dates.
+    days = pa.array(meant, pa.date32()).to_numpy(zero_copy_only=False)
     periods = np.array([_PERIODS.index((found and found.period) or "") for found in spelled], np.int8)
     return Stamps(days[numbers], pd.Categorical.from_codes(periods[numbers], pd.Index(_PERIODS)), times, offsets)
 

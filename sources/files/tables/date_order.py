@@ -47,8 +47,10 @@ def refuse_swapped(days: Collection[date], label: str) -> None:
     """Refuse swapped dates saved in one spelling: only those up to the 12th fall on weekends, and none if mended."""
     early, late = [day for day in days if day.day <= 12], [day for day in days if day.day > 12]
     weekends = [day for day in early if day.weekday() > 4]
+    if len(weekends) < _WEEKENDS_TO_TELL or len(late) < _LATE_DAYS_TO_TELL:
+        return
     mended = [*late, *(date(day.year, day.day, day.month) for day in early)]
-    if len(weekends) >= _WEEKENDS_TO_TELL and len(late) >= _LATE_DAYS_TO_TELL and all(d.weekday() < 5 for d in mended):
+    if all(day.weekday() < 5 for day in mended):
         raise InputError(
             f"{label}: dates up to the 12th, such as {min(weekends)}, fall on weekends unless their day and month "
             "change places, as when a spreadsheet has swapped them. Use the original file."
