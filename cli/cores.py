@@ -10,7 +10,6 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib import import_module
-from itertools import chain, pairwise
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Any
@@ -33,7 +32,6 @@ _MOST_HELPERS = 3
 _JOBS_A_HELPER = 2
 # Results that wait for an earlier one take memory.
 _MOST_WAITING = 12
-_NO_MORE = object()
 
 
 def helpers_for(files: Iterable["StrPath"]) -> int:
@@ -44,11 +42,15 @@ def helpers_for(files: Iterable["StrPath"]) -> int:
 def helpers_for_study(study: Path) -> int:
     """One, if the study names enough files. Loading it takes a second, so any text in it is tried as a file's name."""
     try:
-        texts = set(_texts_in(tomllib.loads(study.read_text(encoding="utf-8-sig"))))
+        tables = tomllib.loads(study.read_text(encoding="utf-8-sig"))
+        texts = set(_texts_in(tables))
     except (OSError, ValueError, RecursionError):
         return 0
+    # A text that only looks like a network path must not make Windows call that host.
     files = {study.parent / text for text in texts if not text.startswith(("//", "\\\\"))}
-    return min(spare_cores(), 1) if _size_of(files) >= _STUDY_BYTES_WORTH_A_HELPER else 0
+    # The files that a sheet of peers names are out of sight here, and are usually many.
+    is_worth_it = "peers_from" in tables or _size_of(files) >= _STUDY_BYTES_WORTH_A_HELPER
+    return min(spare_cores(), 1) if is_worth_it else 0
 
 
 def _texts_in(value: Any) -> Iterator[str]:
@@ -106,11 +108,11 @@ def _shared(
         # A job that failed is done again here, since it may be the helper that failed.
         return function(job) if future.exception() else future.result()
 
-    for job, following in pairwise(chain(jobs, [_NO_MORE])):
+    for job, following in _with_following(jobs):
         future = None
-        is_room = sum(not other.done() for other, _ in waiting) < _JOBS_A_HELPER * helpers
-        # After handing over the last job, this process would only wait.
-        if is_room and following is not _NO_MORE:
+        held_by_each = sum(not other.done() for other, _ in waiting) // helpers
+        # Near the end this process keeps as many jobs as a helper has, or it would only wait.
+        if held_by_each < following:
             with suppress(BrokenExecutor):
                 future = pool.submit(function, job)
         waiting.append((future or _done_here(function, job), job))
@@ -121,6 +123,17 @@ def _shared(
             pool.submit(_load, [afterwards])
     while waiting:
         yield oldest()
+
+
+def _with_following(jobs: Iterable[Any]) -> Iterator[tuple[Any, int]]:
+    """Each job, and how many follow it, counted up to as many as a helper may hold."""
+    ahead: deque[Any] = deque()
+    for job in jobs:
+        ahead.append(job)
+        if len(ahead) > _JOBS_A_HELPER:
+            yield ahead.popleft(), len(ahead)
+    while ahead:
+        yield ahead.popleft(), len(ahead)
 
 
 def _done_here(function: Callable[[Any], Any], job: Any) -> Future[Any]:

@@ -3,6 +3,7 @@
 import json
 import logging
 from functools import partial
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,12 @@ def write_run_on(
 ) -> Path:
     """As `write_run`, with the documents drawn side by side."""
     check_output_folder(folder)
-    files, documents = files_of(run), _documents(run, charts, cores, workbook=workbook, word=word, report=report)
+    # A helper gets the first job, and has the report's libraries loaded.
+    kinds = [kind for kind, is_wanted in {"report": report, "word": word, "workbook": workbook}.items() if is_wanted]
+    *drawn, files = cores(call, [*(partial(document_bytes, kind, run) for kind in kinds), partial(files_of, run)])
+    # The workbook is written first, as the likeliest to be open.
+    documents = {DOCUMENTS[kind]: content for kind, content in zip(kinds[::-1], drawn[::-1], strict=True)}
+    documents |= _chart_files(run) if charts else {}
     written = _earlier_manifest(folder).get("documents", {}) if (folder / MANIFEST).exists() else {}
     ours = _keep_edited_documents(folder, written, documents)
     # The documents go first: if one cannot be replaced, the earlier run is still whole.
@@ -79,7 +85,9 @@ def write_run_on(
 
 def add_documents(run: Run, folder: Path, *, word: bool, charts: bool) -> list[Path]:
     """Add the Word file or the charts to a stored run, and their hashes to its manifest. Returns their paths."""
-    manifest, documents = _manifest(folder), _documents(run, charts, word=word)
+    manifest = _manifest(folder)
+    documents = {DOCUMENTS["word"]: document_bytes("word", run)} if word else {}
+    documents |= _chart_files(run) if charts else {}
     written = {name: digest for name, digest in run.documents.items() if name in documents}
     _keep_edited_documents(folder, written, documents)
     for name, content in documents.items():
@@ -110,17 +118,10 @@ def document_bytes(kind: str, run: Run) -> bytes:
     return report_html(run).encode()
 
 
-def _documents(run: Run, charts: bool, cores: Spread = map, **kinds: bool) -> dict[str, bytes]:
-    wanted = [kind for kind, is_wanted in kinds.items() if is_wanted]
-    # A helper gets the first job, and has the report's libraries loaded.
-    in_turn = sorted(wanted, key=lambda kind: kind != "report")
-    drawn = dict(zip(in_turn, cores(partial(document_bytes, run=run), in_turn), strict=True))
-    documents = {DOCUMENTS[kind]: drawn[kind] for kind in wanted}
-    if charts:
-        from ..images import chart_files
+def _chart_files(run: Run) -> dict[str, bytes]:
+    from ..images import chart_files
 
-        documents |= {f"{CHARTS}/{name}": content for name, content in chart_files(run).items()}
-    return documents
+    return {f"{CHARTS}/{name}": content for name, content in chart_files(run).items()}
 
 
 def read_run(folder: StrPath) -> Run:
