@@ -74,7 +74,7 @@ def test_a_warning_that_was_worded_otherwise_keeps_its_effect_checked():
 
     assert subjects(made_by("0.2.0")) == []
     assert subjects(made_by("0.2.0", shift=0.001)) != []
-    assert subjects(made_by("0.3.0")) != []
+    assert subjects(made_by(run.manifest["versions"]["fairreturn"])) != []
 
 
 @pytest.mark.parametrize(("make", "is_confirmed"), [(sensitivity, True), (estimate, False)])
