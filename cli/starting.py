@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from .cores import READING_MODULES, REPORT_MODULE, spare_cores, with_helpers
+from .flow_runs import ready_to_run, refresh_and_estimate
 from .output import Details, JsonFlag, say, show
-from .studies import ready_to_run, refresh_and_estimate
 
 AsOf = date | Literal["today"] | None
 

@@ -1,8 +1,5 @@
 """The commands that work on a study."""
 
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,6 +8,7 @@ import typer
 
 from .cores import READING_MODULES, REPORT_MODULE, helpers_for_study, with_helpers
 from .flags import AsOf, Charts, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Word, Workbook
+from .flow_runs import prepare, ready_to_run, refresh_and_estimate
 from .output import SOME_SOURCES_FAILED, Details, JsonFlag, said, say, say_wrapped, show
 from .progress import progress_bar
 from .runs import say_refreshed, show_run, spreading, written
@@ -60,7 +58,7 @@ def refresh(
 
     if known_at:
         say_wrapped("Note: --known-at applies to estimates. A refresh always stores what is known now.")
-    _prepare(study, store, as_of, accept or ())
+    prepare(study, store, as_of, accept or ())
     from ..flows import refresh_flow
 
     refreshed = refresh_flow(study, store=store, as_of=as_of, full=full, accept=tuple(accept or ()))
@@ -175,7 +173,7 @@ def debt_index(
 
     refreshed = None
     if fetch:
-        _prepare(study, store, as_of, out=out)
+        prepare(study, store, as_of, out=out)
         from ..flows import refresh_flow
 
         refreshed = refresh_flow(study, store=store, as_of=as_of)
@@ -185,93 +183,3 @@ def debt_index(
     folder = written(result, study, out, report=report, workbook=workbook, word=word, charts=charts)
     show_run(result, folder, as_json, details, refreshed)
     raise typer.Exit(SOME_SOURCES_FAILED if refreshed and refreshed.errors else 0)
-
-
-def _prepare(
-    study: Path,
-    store: Path | None,
-    as_of: str | None,
-    accept: Sequence[str] = (),
-    out: Path | None = None,
-    *,
-    will_estimate: bool = False,
-) -> None:
-    """Find the user's mistakes while Prefect's server loads, which takes seconds, and then start it."""
-    from ..flows.temporary_server import SERVER
-
-    with SERVER.loading():
-        _check_first(study, store, as_of, accept, out)
-        from ..flows.session import start_quietly
-        from ..flows.warming_up import warm_up_refresh, warm_up_run
-
-        start_quietly(meanwhile=partial(warm_up_run, study, store, as_of) if will_estimate else warm_up_refresh)
-
-
-def _check_first(study: Path, store: Path | None, as_of: str | None, accept: Sequence[str], out: Path | None) -> None:
-    from ..reports.stored.folder import check_output_folder
-    from ..studies.refresh.refresh import check_before_refresh, require_fetched
-    from ..studies.study.loading import load_study
-
-    try:
-        if out:
-            check_output_folder(out)
-        loaded = load_study(study, as_of)
-        require_fetched(loaded, accept)
-        check_before_refresh(loaded, loaded.store_folder(store))
-    except Exception as error:
-        # Someone at a terminal sees the error, and should not wait for Prefect or mail a typing slip to the team.
-        if not sys.stderr.isatty():
-            from ..flows.events import send_early_failure
-
-            send_early_failure(study, as_of, error)
-        raise
-
-
-@contextmanager
-def ready_to_run(
-    study: Path, store: Path | None, out: Path | None, as_of: str | None = None, known_at: str | None = None
-) -> Iterator[None]:
-    """In this block the study is checked, Prefect's server is up, and the study's files are not parsed again."""
-    from ..flows.temporary_server import SERVER
-
-    with SERVER.loading():
-        from ..studies.evidence.local_files import reading_once
-        from ..transforms.units import parse_moment
-
-        if known_at:
-            parse_moment(known_at)
-        with reading_once():
-            _prepare(study, store, as_of, out=out, will_estimate=True)
-            yield
-
-
-def refresh_and_estimate(
-    study: Path,
-    store: Path | None,
-    out: Path | None,
-    as_of: str | None,
-    known_at: str | None,
-    as_json: bool,
-    details: bool,
-    truth: dict[str, float] | None = None,
-    lines_after: int = 0,
-    **options: bool,
-) -> bool:
-    """Run the whole flow, once it is `ready_to_run`, and show its result. Returns whether any series failed."""
-    from ..flows import run_flow
-    from ..reports.stored.folder import read_run
-
-    outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, **options)
-    say_refreshed(outcome.refresh, details)
-    show_run(
-        read_run(outcome.folder),
-        outcome.folder,
-        as_json,
-        details,
-        outcome.refresh,
-        truth,
-        news=outcome.news,
-        alerts=outcome.alerts,
-        lines_after=lines_after,
-    )
-    return bool(outcome.refresh.errors)
