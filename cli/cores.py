@@ -5,22 +5,19 @@ import os
 import signal
 import tomllib
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
+from ..reports.slow_imports import load
+
 if TYPE_CHECKING:
     from ..data.disk import StrPath
     from ..studies.record.spreading import Spread
-
-# What a helper loads to read a study's files, and to draw its report.
-READING_MODULES = ("fairreturn.studies.runs.estimating", "fairreturn.data.schemas")
-REPORT_MODULE = "fairreturn.reports.page.report"
 
 # Below this, starting another process takes longer than it saves.
 _BYTES_WORTH_HELPERS = 8_000_000
@@ -76,10 +73,10 @@ def spare_cores() -> int:
 
 
 @contextmanager
-def with_helpers(helpers: int, *modules: str, afterwards: str = "") -> Iterator["Spread"]:
+def with_helpers(helpers: int, *modules: str, afterwards: Sequence[str] = ()) -> Iterator["Spread"]:
     """A `map` that uses so many more processes. They load `modules` at once, while this one prepares the jobs.
 
-    They load the module `afterwards` when they have done their first jobs.
+    They load those of `afterwards` when they have done their first jobs.
     """
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
@@ -98,7 +95,7 @@ def with_helpers(helpers: int, *modules: str, afterwards: str = "") -> Iterator[
 
 
 def _shared(
-    pool: Executor, helpers: int, afterwards: str, function: Callable[[Any], Any], jobs: Iterable[Any]
+    pool: Executor, helpers: int, afterwards: Sequence[str], function: Callable[[Any], Any], jobs: Iterable[Any]
 ) -> Iterator[Any]:
     """Results and errors come in the order of the jobs, whoever did them."""
     waiting: deque[tuple[Future[Any], Any]] = deque()
@@ -120,7 +117,7 @@ def _shared(
             yield oldest()
     with suppress(BrokenExecutor):
         for _ in range(helpers if afterwards else 0):
-            pool.submit(_load, [afterwards])
+            pool.submit(_load, afterwards)
     while waiting:
         yield oldest()
 
@@ -160,8 +157,7 @@ def _serve_parent() -> None:
 
 def _load(modules: Iterable[str]) -> None:
     gc.disable()
-    for module in modules:
-        import_module(module)
+    load(modules)
     # Modules are never garbage, and walking them would slow each job and the exit.
     gc.freeze()
     gc.enable()

@@ -2,31 +2,48 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 
 from .runs import say_refreshed, show_run
 
 
-def prepare(
-    study: Path,
-    store: Path | None,
-    as_of: str | None,
-    accept: Sequence[str] = (),
-    out: Path | None = None,
-    *,
-    will_estimate: bool = False,
-) -> None:
-    """Find the user's mistakes while Prefect's server loads, which takes seconds, and then start it."""
+def server_loading() -> AbstractContextManager[None]:
+    """Prefect's server takes seconds to load, so a command enters this block before it imports anything else."""
     from ..flows.temporary_server import SERVER
 
-    with SERVER.loading():
-        _check_first(study, store, as_of, accept, out)
-        from ..flows.session import start_quietly
-        from ..flows.warming_up import warm_up_refresh, warm_up_run
+    return SERVER.loading()
 
-        start_quietly(meanwhile=partial(warm_up_run, study, store, as_of) if will_estimate else warm_up_refresh)
+
+def get_ready_to_refresh(
+    study: Path, store: Path | None, as_of: str | None, accept: Sequence[str] = (), out: Path | None = None
+) -> None:
+    """Find the user's mistakes, and then start Prefect's server."""
+    _check_first(study, store, as_of, accept, out)
+    from ..flows.session import start_quietly
+    from ..flows.warming_up import warm_up_refresh
+
+    start_quietly(meanwhile=warm_up_refresh)
+
+
+@contextmanager
+def ready_to_run(
+    study: Path, store: Path | None, out: Path | None, as_of: str | None = None, known_at: str | None = None
+) -> Iterator[None]:
+    """In this block the study is checked, Prefect's server is up, and the study's files are not parsed again."""
+    from ..studies.evidence.local_files import reading_once
+    from ..transforms.units import parse_moment
+
+    if known_at:
+        parse_moment(known_at)
+    with reading_once():
+        _check_first(study, store, as_of, (), out)
+        from ..flows.session import start_quietly
+        from ..flows.warming_up import warm_up_run
+
+        start_quietly(meanwhile=partial(warm_up_run, study, store, as_of))
+        yield
 
 
 def _check_first(study: Path, store: Path | None, as_of: str | None, accept: Sequence[str], out: Path | None) -> None:
@@ -47,24 +64,6 @@ def _check_first(study: Path, store: Path | None, as_of: str | None, accept: Seq
 
             send_early_failure(study, as_of, error)
         raise
-
-
-@contextmanager
-def ready_to_run(
-    study: Path, store: Path | None, out: Path | None, as_of: str | None = None, known_at: str | None = None
-) -> Iterator[None]:
-    """In this block the study is checked, Prefect's server is up, and the study's files are not parsed again."""
-    from ..flows.temporary_server import SERVER
-
-    with SERVER.loading():
-        from ..studies.evidence.local_files import reading_once
-        from ..transforms.units import parse_moment
-
-        if known_at:
-            parse_moment(known_at)
-        with reading_once():
-            prepare(study, store, as_of, out=out, will_estimate=True)
-            yield
 
 
 def refresh_and_estimate(

@@ -9,13 +9,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .cores import READING_MODULES, REPORT_MODULE, spare_cores, with_helpers
-from .flow_runs import ready_to_run, refresh_and_estimate
+from ..reports.slow_imports import FOR_A_WHOLE_RUN
+from .cores import spare_cores, with_helpers
+from .flow_runs import ready_to_run, refresh_and_estimate, server_loading
 from .output import Details, JsonFlag, say, show
 
 AsOf = date | Literal["today"] | None
-
-_FOR_SENSITIVITY = (*READING_MODULES, REPORT_MODULE, "scipy.special")
 
 
 def demo(
@@ -24,9 +23,7 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """Run the whole flow offline on a simulated market."""
-    from ..flows.temporary_server import SERVER
-
-    with SERVER.loading():
+    with server_loading():
         from ..reports.terminal.fitting import height_of
         from ..studies.demo.inputs import write_demo
         from ..studies.demo.market import true_figures
@@ -37,10 +34,7 @@ def demo(
         # Two more lines are for the bundle's check.
         lines_after = height_of(next_steps) + 2
         # Until the server is up, a helper would only take a core from it.
-        with (
-            ready_to_run(study, None, out / "results"),
-            with_helpers(min(spare_cores(), 1), *_FOR_SENSITIVITY) as cores,
-        ):
+        with ready_to_run(study, None, out / "results"), with_helpers(min(spare_cores(), 1), *FOR_A_WHOLE_RUN) as cores:
             truth = true_figures()
             refresh_and_estimate(study, None, out / "results", None, None, as_json, details, truth, lines_after)
             list(cores(call, [partial(_add_sensitivity, study, out), partial(_add_earlier_run_and_bundle, study, out)]))

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .cores import READING_MODULES, REPORT_MODULE, helpers_for_study, with_helpers
+from ..reports.slow_imports import FOR_READING, FOR_THE_REPORT
+from .cores import helpers_for_study, with_helpers
 from .flags import AsOf, Charts, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Word, Workbook
-from .flow_runs import prepare, ready_to_run, refresh_and_estimate
+from .flow_runs import get_ready_to_refresh, ready_to_run, refresh_and_estimate, server_loading
 from .output import SOME_SOURCES_FAILED, Details, JsonFlag, said, say, say_wrapped, show
 from .progress import progress_bar
 from .runs import say_refreshed, show_run, spreading, written
@@ -30,7 +31,7 @@ def run(
 ) -> None:
     """Refresh a study's data, then estimate it."""
     options: dict[str, Any] = {"full": full, "report": report, "workbook": workbook, "word": word, "charts": charts}
-    with ready_to_run(study, store, out, as_of, known_at):
+    with server_loading(), ready_to_run(study, store, out, as_of, known_at):
         failed = refresh_and_estimate(study, store, out, as_of, known_at, as_json, details, **options)
     raise typer.Exit(SOME_SOURCES_FAILED if failed else 0)
 
@@ -51,15 +52,15 @@ def refresh(
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch, validate and store a study's data."""
+    if known_at:
+        say_wrapped("Note: --known-at applies to estimates. A refresh always stores what is known now.")
+    with server_loading():
+        get_ready_to_refresh(study, store, as_of, accept or ())
+    from ..flows import refresh_flow
     from ..data.disk import json_bytes, write_atomically
     from ..reports.documents import refresh_document
     from ..reports.sections import study_title
     from ..reports.terminal.refresh import changes_line, changes_screen
-
-    if known_at:
-        say_wrapped("Note: --known-at applies to estimates. A refresh always stores what is known now.")
-    prepare(study, store, as_of, accept or ())
-    from ..flows import refresh_flow
 
     refreshed = refresh_flow(study, store=store, as_of=as_of, full=full, accept=tuple(accept or ()))
     document = refresh_document(refreshed)
@@ -89,7 +90,7 @@ def estimate(
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate from the store and the study's files, offline."""
-    with with_helpers(helpers_for_study(study), *READING_MODULES, afterwards=REPORT_MODULE) as cores:
+    with with_helpers(helpers_for_study(study), *FOR_READING, afterwards=FOR_THE_REPORT) as cores:
         from ..studies.runs.estimating import estimate_part
 
         result = estimate_part(None, study, store, as_of, known_at, cores=cores)
@@ -173,7 +174,8 @@ def debt_index(
 
     refreshed = None
     if fetch:
-        prepare(study, store, as_of, out=out)
+        with server_loading():
+            get_ready_to_refresh(study, store, as_of, out=out)
         from ..flows import refresh_flow
 
         refreshed = refresh_flow(study, store=store, as_of=as_of)

@@ -1,5 +1,6 @@
 """A study with large files is read and drawn on two cores, which must change nothing but the wait."""
 
+from concurrent.futures import Future
 from pathlib import Path
 
 import pandas as pd
@@ -42,6 +43,7 @@ def test_only_a_study_that_names_files_gets_a_helper(two_cores):
     two_cores()
     write("prices.csv", "date,close")
     assert cores.helpers_for_study(write("files.toml", "[[peers]]\nprices = { file = 'prices.csv' }")) == 1
+    assert cores.helpers_for_study(write("sheet.toml", "peers_from = 'peers.xlsx'")) == 1
     assert cores.helpers_for_study(write("none.toml", '[[peers]]\nprices = "yahoo:A\\u0000"')) == 0
     assert cores.helpers_for_study(write("broken.toml", "rate = 5%")) == 0
     assert cores.helpers_for_study(Path("eu-telecom")) == 0
@@ -67,3 +69,18 @@ def test_a_file_is_parsed_once_until_its_bytes_options_or_last_day_change(monkey
         write(file, text.replace("' }", "', compounding = 'semiannual' }"))
         assert rate() > first + 0.0103
     assert len(parsed) == 4
+
+
+@pytest.mark.parametrize(("jobs", "handed_over"), [(1, []), (2, [0]), (3, [0]), (4, [0, 1]), (9, [0, 1])])
+def test_a_busy_helper_gets_no_more_jobs_than_are_left_to_do_here(jobs, handed_over):
+    class BusyUntilAsked(Future):
+        def exception(self):
+            return RuntimeError()
+
+    class Pool(list):
+        def submit(self, function, job):
+            self.append(job)
+            return BusyUntilAsked()
+
+    assert list(cores._shared(pool := Pool(), 1, (), str, range(jobs))) == list(map(str, range(jobs)))
+    assert pool == handed_over
