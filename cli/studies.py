@@ -56,8 +56,8 @@ def refresh(
         say_wrapped("Note: --known-at applies to estimates. A refresh always stores what is known now.")
     with server_loading():
         get_ready_to_refresh(study, store, as_of, accept or ())
-    from ..flows import refresh_flow
     from ..data.disk import json_bytes, write_atomically
+    from ..flows import refresh_flow
     from ..reports.documents import refresh_document
     from ..reports.sections import study_title
     from ..reports.terminal.refresh import changes_line, changes_screen
