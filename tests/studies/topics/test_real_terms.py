@@ -120,6 +120,20 @@ def test_other_series_are_held_against_the_index_too():
 
 
 @pytest.mark.usefixtures("rates")
+@pytest.mark.parametrize(
+    ("formula", "is_doubted"),
+    [("debt_index", True), ("allowed_cost_of_debt", True), ("linker", True), ("(1 + debt_index) * 1.009 - 1", False)],
+)
+def test_a_real_figure_that_takes_a_rate_on_another_index_as_it_is_lacks_a_wedge(formula, is_doubted):
+    index = f"debt_index = {{ measure = 'real-yields', real_yields = {series('IUDMRZC')}, window = '2y' }}"
+    indexation = "indexation = { start = '2023-01', band = '25bp', periods = 6 }"
+    linker = f"figures.linker = {{ average = {series('IUDMRZC')}, window = '1y' }}"
+    result = run(EQUITY, RATE, index, indexation, linker, f"figures.real_cost_of_debt = '{formula}'")
+    assert ("missing-wedge" in warnings(result)) == is_doubted
+    assert "debt_index" in [finding.subject for finding in result.findings if finding.code == "other-index"]
+
+
+@pytest.mark.usefixtures("rates")
 def test_a_yield_of_unstated_index_is_doubted_and_a_nominal_one_deflated_or_refused():
     linker, gilt = f"risk_free.yields = {series('linker')}", f"risk_free.yields = {series('gilt', basis='nominal')}"
     assert "unstated-index" in warnings(run(EQUITY, linker))
