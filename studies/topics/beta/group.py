@@ -1,4 +1,4 @@
-"""The peer group as a whole: how each peer bears on it, and what it says of one line of business."""
+"""The peer group as a whole: how each peer bears on it, its standard error, and its pure-play beta."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -6,16 +6,15 @@ from functools import cached_property
 
 import pandas as pd
 
-from ....data.errors import EvidenceError, concerning, listing
+from ....data.errors import EvidenceError, listing
 from ....data.findings import Finding
 from ....estimators.decomposition import pure_play_beta
 from ....estimators.peers import MIN_PEERS, STATISTICS, Interval, leave_one_out, standard_error, z_score
 from ...record.record import Record
-from ..topic import Context
 from .method import BetaMethod
 from .peer_group import group_intervals
-from .settings import BetaSettings, GroupSettings
-from .tables import DECOMPOSITION, PEER_EFFECTS, REVENUE_REGRESSION
+from .settings import GroupSettings
+from .tables import PEER_EFFECTS, REVENUE_REGRESSION
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,27 +112,3 @@ class Group:
             level = "warning" if is_used else "note"
             message = f"The slope on revenue share is not significant (p = {line.slope_p:.2f}), so the pure-play beta"
             record.findings.append(Finding(level, "pure-play", "peers", f"{message} may be spurious."))
-
-
-@concerning("[decomposition]")
-def decomposition_step(settings: BetaSettings, context: Context) -> None:
-    method, record = settings.decomposition, context.record
-    assert method
-    source = {"incumbent": "incumbent_asset_beta", "peers": "peer_asset_beta"}.get(method.group)
-    if source:
-        record.alias("group_asset_beta", source, f"The {method.group}")
-    else:
-        record.given("group_asset_beta", method.group, "decomposition.group")
-    name, weight = next((segment.name, segment.weight) for segment in method.segments if segment.asset_beta is None)
-    others = [segment for segment in method.segments if segment.name != name]
-    known = listing(f"{segment.name} ({segment.asset_beta:g} at {segment.weight:.1%})" for segment in others)
-    text = f"What is left for {name} at a weight of {weight:.1%}, after {known}"
-    record.derive("residual_asset_beta", method, text)
-    residual = record.figures["residual_asset_beta"]
-    for segment in method.segments:
-        beta = residual if segment.name == name else segment.asset_beta
-        row = {"segment": segment.name, "weight": segment.weight, "asset_beta": beta}
-        record.add(DECOMPOSITION, [row | {"is_backed_out": segment.name == name}])
-    if residual <= 0:
-        message = f"The beta left for {name} is {residual:.3f}. Check the weights and the other segments' betas."
-        record.findings.append(Finding("warning", "negative-beta", "decomposition", message))

@@ -13,10 +13,11 @@ from .gearing import MeanGearing, mean_gearing
 from .measuring import Measurement, Sampling, checked_returns, days_that_bear, dimson_regression, in_sample, measure
 from .method import BetaMethod
 from .peer_group import share_betas
+from .sample_findings import Raised, without_repeats
 from .samples import weights_in_words
 from .shares import Share
 from .tables import BETA_DIAGNOSTICS, GEARING, RETURNS
-from .weighing import Raised, Row, Samples, without_repeats
+from .weighing import Row, Samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 from ...record.columns import tables_in
 from ..topic import Topic
 from . import tables
+from .decomposition import decomposition_step
 from .figures import DECOMPOSITION_FIGURES, FIGURES
-from .group import decomposition_step
 from .settings import BetaSettings
 from .step import beta_step
 
