@@ -167,10 +167,13 @@ def peer_betas(
     *,
     written: str | None = None,
 ) -> PeerBetas:
+    """The work of `betas_from_files`, which can be spread. `dates` are its start and end, and `written` its window."""
     require_choices((frequency, ReturnFrequency), (price, PriceColumn), (estimator, Estimator))
     start, end = dates
     as_of = _as_of(start, end, written)
-    until = latest_day(as_of, written) if written else as_of if end else None
+    until = as_of if end else None
+    if written:
+        until = latest_day(as_of, written)
     read = read_price_files(sources, until)
     index, findings = read.index, read.findings
     if written:

@@ -1,7 +1,6 @@
 """The beta of one line of business, backed out of a whole company's."""
 
 from ....data.errors import concerning, listing
-from ....data.findings import Finding
 from ..topic import Context
 from .settings import BetaSettings
 from .tables import DECOMPOSITION
@@ -28,4 +27,4 @@ def decomposition_step(settings: BetaSettings, context: Context) -> None:
         record.add(DECOMPOSITION, [row | {"is_backed_out": segment.name == name}])
     if residual <= 0:
         message = f"The beta left for {name} is {residual:.3f}. Check the weights and the other segments' betas."
-        record.findings.append(Finding("warning", "negative-beta", "decomposition", message))
+        record.warn("negative-beta", "decomposition", message)

@@ -57,12 +57,13 @@ class Group:
         return z_score(beta, betas, self.settings.screens.z_centre) if len(betas) >= MIN_PEERS else None
 
     def record_effects(self) -> None:
+        """Record what the group's beta would be without each member, or with each other peer, and warn of outliers."""
         statistic, column, limit = self.method.statistic, self.headline, self.settings.screens.z_limit
         betas, rows = list(self.members[column]), []
         centre = float(STATISTICS[statistic](betas))
-        without = (
-            dict(zip(self.members["peer"], leave_one_out(betas, statistic), strict=True)) if len(betas) > 1 else {}
-        )
+        without = {}
+        if len(betas) > 1:
+            without = dict(zip(self.members["peer"], leave_one_out(betas, statistic), strict=True))
         for name, in_group, beta in self.peers[["peer", "in_group", column]].dropna().itertuples(index=False):
             switched = without.get(name) if in_group else float(STATISTICS[statistic]([*betas, beta]))
             z, change = self.z_score(beta), None if switched is None else switched - centre
@@ -71,11 +72,11 @@ class Group:
             rows.append(row | {"is_outlier": is_outlier, "if_switched": switched, "change": change})
             if is_outlier and in_group:
                 message = f"Its beta of {beta:.3f} has a z-score of {z:+.2f}. It stays in; without it the {statistic}"
-                self.record.findings.append(Finding("warning", "outlier", name, f"{message} is {switched:.3f}."))
+                self.record.warn("outlier", name, f"{message} is {switched:.3f}.")
         self.record.add(PEER_EFFECTS, rows)
 
     def revenue_shares(self) -> pd.Series:
-        """Of the members that state one, by row."""
+        """The revenue share of each member that states one, by its row in `members`."""
         stated = {peer.name: peer.revenue_share for peer in self.settings.peers}
         return self.members["peer"].map(stated).dropna().astype(float)
 
@@ -86,6 +87,7 @@ class Group:
             self.record.figure("peer_asset_beta_error", error, text, [*inputs, "peer_asset_beta"])
 
     def record_pure_play(self, inputs: Sequence[str]) -> None:
+        """Record the asset beta at a revenue share of 100%. A failure stops only a study whose WACC takes it."""
         is_used = self.settings.uses_pure_play
         if not is_used and all(peer.revenue_share is None for peer in self.settings.peers):
             return
@@ -99,7 +101,7 @@ class Group:
         except EvidenceError as error:
             if is_used:
                 raise
-            record.findings.append(Finding("note", "pure-play", "peers", f"No pure-play beta: {error}"))
+            record.note("pure-play", "peers", f"No pure-play beta: {error}")
             return
         text = f"Line through {len(shares)} peers' asset betas, at a revenue share of 100%"
         record.figure("pure_play_asset_beta", line.beta, text, inputs)
@@ -107,7 +109,7 @@ class Group:
         record.add(REVENUE_REGRESSION, [{"peers": len(shares), **asdict(line)}])
         if len(lacking := self.members["peer"].drop(shares.index)):
             message = f"The pure-play beta leaves out {listing(lacking)}, for want of a revenue_share."
-            record.findings.append(Finding("warning", "pure-play", "peers", message))
+            record.warn("pure-play", "peers", message)
         if not line.slope_p < 1 - self.method.confidence:
             level = "warning" if is_used else "note"
             message = f"The slope on revenue share is not significant (p = {line.slope_p:.2f}), so the pure-play beta"

@@ -63,8 +63,9 @@ def record_own_beta_test(group: Group, share: Share, rolling: Rolling) -> None:
     record.add(INCUMBENT_TEST, [asdict(verdict) for verdict in (*verdicts, causes)])
     unmet = [verdict for verdict in verdicts if verdict.outcome != "passed"]
     if unmet and group.settings.must_test_own_beta:
-        message = " ".join(["Its own beta is used, but the test for that is not met.", *(v.evidence for v in unmet)])
-        record.findings.append(Finding("warning", "own-beta", share.name, message))
+        evidence = [verdict.evidence for verdict in unmet]
+        message = " ".join(["Its own beta is used, but the test for that is not met.", *evidence])
+        record.warn("own-beta", share.name, message)
 
 
 def _differs_now(group: Group, beta: float) -> Verdict:

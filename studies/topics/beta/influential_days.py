@@ -69,7 +69,10 @@ class _Steps:
 
 
 def _steps(share: Prices, index: Prices, paired: PairedReturns, frequency: ReturnFrequency) -> _Steps:
-    """A fault that is plain among days can pass for an ordinary week or month, so days are judged where known."""
+    """The daily returns inside the paired ones, where prices are daily, and else the paired ones themselves.
+
+    A fault that is plain among days can pass for an ordinary week or month.
+    """
     # Exchange rates need not be daily.
     with suppress(EvidenceError):
         if frequency != "daily":
@@ -130,6 +133,7 @@ class _Days:
         return False
 
     def only(self, move: int | np.integer) -> np.ndarray:
+        """A mask that names this move alone."""
         return np.arange(len(self.moves.first)) == move
 
     def _refitted(self, regression: MarketRegression, is_named: np.ndarray) -> MarketRegression:
@@ -153,7 +157,10 @@ class _Days:
         *,
         together: bool = False,
     ) -> Finding:
-        """Its effect is on the first regression. A note's is its strongest move's, unless they act `together`."""
+        """Tell of the named moves, with the betas without them.
+
+        The effect is on the first regression. A note's is its strongest move's, unless they act `together`.
+        """
         steps, moves, first = self.steps, self.moves, next(iter(self.regressions))
         # A move of the index that the share did not follow is a doubt about every peer.
         is_of_index = level == "warning" and moves.is_false_index[is_named].all() and not (steps.are_parts or where)
@@ -164,7 +171,10 @@ class _Days:
         day = steps.days[moves.first[strongest]]
         # Real days that were picked for their effect would, left out together, give a beta that means nothing.
         is_quoted = is_named if level == "warning" or together else alone
-        message += "it" if number == 1 else "them" if is_quoted is is_named else f"{day} alone"
+        if number == 1:
+            message += "it"
+        else:
+            message += "them" if is_quoted is is_named else f"{day} alone"
         message += f", {self._betas(is_quoted)}."
         # Moves that pull in opposite directions would otherwise hide one another.
         if (sizes[:, strongest] >= np.abs(pulls @ is_quoted) + MATERIAL_BETA / 2).any():
@@ -196,7 +206,7 @@ class _Days:
         return ", and ".join(changes)
 
     def _listed(self, is_named: np.ndarray) -> str:
-        """Every day, for the user must look each up. A run is named by the days on which the price stands apart."""
+        """Each named move's day and returns. A run is named by the days on which the price stands apart."""
         steps, entries = self.steps, []
 
         def returns(position: int) -> str:
@@ -255,11 +265,10 @@ def influence_findings(
     days = _Days(share, index, paired, steps, moves, regressions, slice(0, len(paired.days)))
     periods = steps.periods[np.array([moves.first, moves.last])]
     pulls, margins = pulls_of(moves, np.array([each.return_weights()[periods] for each in regressions.values()]))
-    reach, is_open = np.abs(pulls) + margins, ~_are_known(share, index, steps, moves, known)
-    is_plain, limits = (
-        moves.are_plain(steps.to_a_period) & is_open,
-        moves.limits(_LARGE_CHANGE[frequency], steps.to_a_period),
-    )
+    reach = np.abs(pulls) + margins
+    is_open = ~_are_known(share, index, steps, moves, known)
+    is_plain = moves.are_plain(steps.to_a_period) & is_open
+    limits = moves.limits(_LARGE_CHANGE[frequency], steps.to_a_period)
     is_doubted = np.zeros(len(is_open), bool)
     for move in np.flatnonzero(is_open & (reach >= MATERIAL_BETA).any(axis=0) & (is_plain | np.isfinite(limits))):
         alone = days.only(move)

@@ -63,7 +63,7 @@ def measure_peer(
     record.findings += [own.stated for own in raised]
     if weights != method.samples:
         message = f"Has weights of its own, {weights_in_words(weights)}, so its beta is not weighed as the others' are."
-        record.findings.append(Finding("warning", "own-weights", share.name, message))
+        record.warn("own-weights", share.name, message)
     return MeasuredPeer(samples, raised, plain)
 
 

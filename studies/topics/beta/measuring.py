@@ -54,6 +54,11 @@ class Sampling:
         window = market.window(as_of, window_of(sample))
         return cls(sample, window, frequency, method.period_end(frequency), method.against)
 
+    @property
+    def needs_daily_prices(self) -> bool:
+        """Whether its periods end on another day than weekly or monthly prices do."""
+        return self.period_end not in (None, "friday")
+
 
 def samplings_of(samples: Iterable[str], market: Market, as_of: date) -> dict[str, Sampling]:
     return {sample: Sampling.of(sample, market, as_of) for sample in samples}
@@ -73,8 +78,8 @@ def checked_returns(share: Share, sampling: Sampling) -> PairedReturns:
     """A share's returns and its index's, which must pass the checks of prices and cover the window."""
     window, frequency, index = sampling.window, sampling.frequency, share.index(sampling.against)
     paired = paired_returns(share.prices, index, window, frequency, share.market.fx, sampling.period_end)
-    is_moved = sampling.period_end not in (None, "friday")
-    if is_moved and not all(is_daily(prices.days[window.rows(prices.days)]) for prices in (share.prices, index)):
+    inside = (prices.days[window.rows(prices.days)] for prices in (share.prices, index))
+    if sampling.needs_daily_prices and not all(map(is_daily, inside)):
         raise EvidenceError(
             "another reference day needs daily prices. Give them, or leave week_ends and month_ends out."
         )
@@ -168,5 +173,6 @@ def _adjusted(raw: Mapping[str, Beta], group: Collection[str], method: BetaMetho
                 f"Vasicek's prior comes from at least {MIN_PEERS} peers that differ, and the group has {len(values)}. "
                 "Add peers, or give prior_mean and prior_deviation under [beta]."
             )
-        mean, deviation = float(np.mean(values)) if mean is None else mean, deviation or float(np.std(values, ddof=1))
+        mean = float(np.mean(values)) if mean is None else mean
+        deviation = deviation or float(np.std(values, ddof=1))
     return {name: vasicek(beta, mean, deviation) for name, beta in raw.items()}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, get_args
@@ -23,7 +24,7 @@ from .tables import BETA_VARIANTS, GROUP_VARIANTS
 from .tracks import Track
 from .weighing import Samples, weighed_rows
 
-GRID, ROLLING = "grid", "rolling"
+GRID, REFERENCE_DAY, ROLLING = "grid", "reference-day", "rolling"
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,7 @@ def variants_step(
     lacking: dict[tuple[str, str], list[str]] = defaultdict(list)
     for variant in variants:
         measured = {track.share.name: found for track in tracks if (found := _measured(track, variant, group))}
-        try:
-            peers = (
-                pd.DataFrame(weighed_rows(measured, members, group.settings)[0]) if measured else group.peers.iloc[:0]
-            )
-        except EvidenceError:  # Too few peers reach back this far for Vasicek's prior.
-            peers = group.peers.iloc[:0]
+        peers = _peers_table(measured, members, group)
         complete = peers.dropna(subset=group.headline)
         for name in sorted({share.name for share in shares} - set(complete["peer"])):
             lacking[variant.kind, name].append(variant.name)
@@ -69,9 +65,12 @@ def variants_step(
         about = {"kind": variant.kind, "variant": variant.name, "window_start": window.start, "window_end": window.end}
         about["frequency"] = ", ".join(dict.fromkeys(sampling.frequency for sampling in own))
         summary = _summary(complete[complete["in_group"]], group)
-        peer_rows += [peers.assign(**about)] if len(peers) else []
-        group_rows += [about | summary] if summary else []
-        rolling += [(peers, summary)] if variant.kind == ROLLING else []
+        if len(peers):
+            peer_rows.append(peers.assign(**about))
+        if summary:
+            group_rows.append(about | summary)
+        if variant.kind == ROLLING:
+            rolling.append((peers, summary))
     if peer_rows:
         group.record.add(BETA_VARIANTS, pd.concat(peer_rows))
     if group_rows:
@@ -80,7 +79,7 @@ def variants_step(
         message = (
             f"Has too few prices or balance sheets for these {kind} betas, which leave it out: {listing(missed, 4)}."
         )
-        group.record.findings.append(Finding("warning", "variant-gap", name, message))
+        group.record.warn("variant-gap", name, message)
     return rolling
 
 
@@ -111,7 +110,15 @@ def _on_other_days(usual: Mapping[str, Sampling], frequencies: Collection[Return
             name: replace(sampling, frequency=frequency, period_end=day) if sampling.frequency == moved else sampling
             for name, sampling in usual.items()
         }
-        yield _Variant("reference-day", str(day or "last"), samplings)
+        yield _Variant(REFERENCE_DAY, str(day or "last"), samplings)
+
+
+def _peers_table(measured: Mapping[str, Samples], members: Collection[str], group: Group) -> pd.DataFrame:
+    """A row of betas for each peer. There are none if too few peers reach back this far for Vasicek's prior."""
+    with suppress(EvidenceError):
+        if measured:
+            return pd.DataFrame(weighed_rows(measured, members, group.settings)[0])
+    return group.peers.iloc[:0]
 
 
 def _summary(members: pd.DataFrame, group: Group) -> dict[str, Any]:
@@ -128,7 +135,7 @@ def _summary(members: pd.DataFrame, group: Group) -> dict[str, Any]:
 
 def _measured(track: Track, variant: _Variant, group: Group) -> Samples | None:
     """None where the share's prices are too few or too far apart for any of its samples."""
-    if variant.kind == "reference-day" and not is_daily(track.share.prices.days):
+    if variant.kind == REFERENCE_DAY and not is_daily(track.share.prices.days):
         return None
     weights = {variant.name: 1.0} if variant.kind == GRID else group.settings.weights[track.share.name]
     try:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from ....data.columns import RATE
 from ....data.errors import EvidenceError, concerning
-from ....data.findings import Finding
 from ....estimators.formulas.figures import Figure
 from ...evidence.averages import RateSum, record_average
 from ...evidence.evidence import Evidence
@@ -37,7 +36,7 @@ def conclude_own_figures(record: Record) -> None:
         value = graph[figure.name]
         if figure.unit == RATE and abs(value) > 1:
             message = f'Is {value:.0%}. Check that each rate in it has % or bp; if it is no rate, add unit = "number".'
-            record.findings.append(Finding("warning", "implausible-figure", f"figures.{figure.name}", message))
+            record.warn("implausible-figure", f"figures.{figure.name}", message)
 
 
 def _record_average(figure: Figure, own: OwnFigure, evidence: Evidence, record: Record) -> None:
