@@ -50,8 +50,11 @@ def annuity_step(settings: _WithRiskFree, context: Context) -> None:
     record.require_built_in("the annuity's schedule", "annuity_risk_free", "first_payment")
     if method.rate is not None:
         curve = Quoted({float(life): method.rate}, "a flat curve, given in the study", is_flat=True)
-    elif method.curve or method.points or method.yields or (risk_free and risk_free.curve):
+    elif method.curve or method.points or method.yields:
         curve = zero_curve(method, risk_free, as_of, evidence, record)
+    elif risk_free and risk_free.curve:
+        curve = zero_curve(method, risk_free, as_of, evidence, record)
+        _warn_if_set_aside(risk_free, record)
     else:
         flat = {float(life): record.figures["risk_free"]}
         curve = Quoted(flat, "a flat curve at the risk-free rate", ["risk_free"], is_flat=True)
@@ -125,6 +128,20 @@ def _wacc_at(model: WaccModel, risk_free: str, spot: float, figure: str) -> floa
         return model.with_values({risk_free: rate}).graph[figure]
     except InputError as error:
         raise EvidenceError(f"the curve gives no WACC: {error}") from None
+
+
+def _warn_if_set_aside(risk_free: RiskFree, record: Record) -> None:
+    """Warn where the annuity takes the curve of [risk_free], though the study's risk-free rate is not read from it."""
+    graph = record.figures
+    measured = {*_AS_QUOTED, BUILT_IN + "risk_free"}
+    is_replaced = graph.is_own("risk_free") and measured.isdisjoint(graph.under(["risk_free"]))
+    if is_replaced or risk_free.fallback != "none":
+        cause = "the study's own figure" if is_replaced else f'the fallback "{risk_free.fallback}"'
+        message = (
+            f"Takes the curve of [risk_free], and so does not follow {cause}, which gives the risk-free rate. Give "
+            "the curve that is meant under [annuity]."
+        )
+        record.warn("other-curve", "annuity", message)
 
 
 def _record_ends(method: Annuity, curve: Quoted, record: Record) -> None:

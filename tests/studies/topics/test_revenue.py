@@ -16,7 +16,7 @@ from fairreturn.reports import write_bundle
 from fairreturn.reports.page import report_html
 from fairreturn.studies import estimate, verify
 from helpers import refresh, sdmx, write
-from studies_of_files import run, wandering, warnings
+from studies_of_files import run, series, wandering, warnings
 
 WACC = """inflation.rate = '2%'
 debt_premium.rate = '1%'
@@ -133,6 +133,19 @@ def test_on_a_flat_curve_the_annuitys_rate_is_the_wacc_whatever_moves_the_yield(
     annuity = "annuity = { life = 20, kind = 'zero' }"
     result = run("method = 'plain'\nprice_index = 'CPIH'", WACC, annuity, "[risk_free]", CURVE, keys, "[figures]", own)
     assert result.figures["annuity_rate"] == pytest.approx(result.figures["nominal_pre_tax"])
+    assert "other-curve" not in warnings(result)
+
+
+@pytest.mark.parametrize(
+    "keys", ["[figures]\nrisk_free = '2%'", f"fallback = 'cds'\nbund = {series('bund')}\ncds = {series('cds')}"]
+)
+def test_a_curve_that_does_not_give_the_risk_free_rate_is_doubted(keys):
+    write_curve(0)
+    wandering({"bund": 1.5, "cds": 1}).to_csv("rates.csv")
+    assert "other-curve" in warnings(run(WACC, "annuity.life = 20", "[risk_free]", CURVE, keys))
+    assert "other-curve" not in warnings(
+        run(WACC, "annuity = { life = 1, yields = ['2%'] }", "[risk_free]", CURVE, keys)
+    )
 
 
 def test_a_nominal_curve_takes_the_forward_uplift_and_no_second_wedge():
