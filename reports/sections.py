@@ -126,9 +126,12 @@ class Place(Enum):
 
 @dataclass(frozen=True)
 class Table:
+    """A report prints the `note` under it, to say what its columns mean."""
+
     title: str
     grid: Grid
     place: Place = Place.EVIDENCE
+    note: str = ""
 
 
 def _nothing(report: Report) -> tuple[()]:

@@ -22,20 +22,29 @@ _WITHOUT_A_WACC = (
 )
 _MOST_TILES = 4
 _TILES_OF_A_PART = 3
+_OF_THE_CASES = (
+    "Low and High are blank where that case gives a figure no other value. Each case moves its parameters together, "
+    "so the range is not a confidence interval."
+)
 
 
 @dataclass(frozen=True)
 class Tile:
+    """One that `is_leading` is the study's answer, or a country's."""
+
     label: str
     value: str
     range: str
+    is_leading: bool
 
 
 def tiles(report: Report) -> list[Tile]:
     """The leading figures, or with countries the first of each."""
     most = 1 if report.run.countries else _MOST_TILES
     return [
-        _tile(report, name, country) for country in report.countries for name in leading_figures(report, country)[:most]
+        _tile(report, name, country, is_leading=not number)
+        for country in report.countries
+        for number, name in enumerate(leading_figures(report, country)[:most])
     ]
 
 
@@ -66,10 +75,10 @@ def _costs_of_capital(report: Report, country: str | None) -> tuple[str, ...]:
     return ("wacc_at_percentile", *(WACCS if HEADLINE in report.values[country] else COSTS_OF_CAPITAL))
 
 
-def _tile(report: Report, name: str, country: str | None) -> Tile:
+def _tile(report: Report, name: str, country: str | None, *, is_leading: bool) -> Tile:
     label, value = report.label(name, country), report.shown(name, report.values[country][name], country)
     ends = report.range(name, country)
-    return Tile(f"{country}: {label}" if country else label, value, ends and f"Range {ends}")
+    return Tile(f"{country}: {label}" if country else label, value, ends and f"Range {ends}", is_leading)
 
 
 def parameters_of(report: Report, country: str | None) -> list[str]:
@@ -92,7 +101,8 @@ def parameters_of(report: Report, country: str | None) -> list[str]:
 def parameter_tables(report: Report) -> Iterator[Table]:
     for country in report.countries:
         if names := parameters_of(report, country):
-            yield Table(country or "", _parameters(report, names, country))
+            note = _OF_THE_CASES if report.cases(country) else ""
+            yield Table(country or "", _parameters(report, names, country), note=note)
 
 
 def _parameters(report: Report, names: list[str], country: str | None) -> Grid:

@@ -38,7 +38,7 @@ def formula_blocks(report: Report) -> Iterator[str | Table]:
         for (label, formula, follows), countries in holders.items()
     ]
     if rows:
-        yield "These formulas gave the figures. Values are rounded in print, and otherwise only by round_to."
+        yield "These formulas gave the figures. Values are rounded only in print, unless a formula has round_to."
         formats = {"Figure": "{figure}", "Formula": "{formula}", "Country": "{countries}", "Follows": "{follows}"}
         yield Table("", formatted(pd.DataFrame(rows), formats))
 

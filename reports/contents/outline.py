@@ -112,7 +112,7 @@ def _warnings(report: Report) -> Iterator[Block]:
     if more := sum(len(warning.findings) for warning in warnings[len(first) :]):
         yield f"{more} more are listed under All findings."
     if any(len(warning.findings) > 1 for warning in first):
-        yield "Warnings of one kind are merged here. All findings has each with its own numbers."
+        yield "Warnings of one kind are merged here. Each is listed under All findings, with its own numbers."
 
 
 def _parts(report: Report) -> Iterator[tuple[str, Iterable[Block]]]:

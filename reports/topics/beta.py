@@ -15,7 +15,7 @@ from ...transforms.units import percent
 from ..charts import AMBER, DATES, GREY, NAVY, PALE, TEAL, Axes, Chart, short
 from ..formulas import in_words
 from ..grids import VERDICTS, formatted, joined, table
-from ..peers import peers_grid
+from ..peers import peers_grid, used_heading
 from ..sections import Place, Report, Section, Table
 
 _VARIANTS = {
@@ -37,14 +37,18 @@ def _tables(report: Report) -> Iterator[Table]:
         peers, title = tables["betas"].rename(columns={"peer": "name"}), "Each peer's betas"
         if "sample_betas" in tables:
             peers, title = peers.drop(columns="observations"), "Each peer's weighed betas"
-        yield Table(title, peers_grid(peers, report.truth))
+        note = f"The method takes the equity betas in the column {used_heading(peers)}."
+        if _basis(peers) == "asset":
+            note += " The column Asset has them unlevered at each peer's own gearing"
+            note += ", sample by sample." if "sample_betas" in tables else "."
+        yield Table(title, peers_grid(peers, report.truth), note=note)
     if "sample_betas" in tables:
         yield from _samples(run)
     if "intervals" in tables:
         yield _intervals(report)
     if "screens" in tables:
         yield _screens(tables["screens"])
-        yield _peer_group(run)
+        yield _peer_group(report)
     if "beta_variants" in tables:
         yield from _variants(run)
     if "incumbent_test" in tables:
@@ -87,18 +91,25 @@ def _screens(screens: pd.DataFrame) -> Table:
     return Table("Screens; a dash is a screen without evidence", grid, Place.DETAIL)
 
 
-def _peer_group(run: Run) -> Table:
-    screens = run.tables["screens"]
+def _peer_group(report: Report) -> Table:
+    screens = report.run.tables["screens"]
 
     def tests_with(*outcomes: str) -> pd.Series:
         return screens["test"].where(screens["outcome"].isin(outcomes)).groupby(screens["peer"]).agg(joined)
 
     peers = pd.DataFrame({"failed": tests_with("failed", "waived"), "untested": tests_with("not tested")}).reset_index()
-    if (effects := run.tables.get("peer_effects")) is not None:
+    note = ""
+    if (effects := report.run.tables.get("peer_effects")) is not None and len(effects):
         peers = peers.merge(effects, on="peer", how="left")
         peers["member"] = peers["in_group"].eq(True).map({True: "in", False: "out"})
+        figure = report.label(report.measured_name(effects["figure"].iloc[0]))
+        note = (
+            "z is a peer's distance from the group's centre, in standard deviations. If switched is how far the "
+            f"figure {figure} would move without this member, or with this non-member."
+        )
     formats = {"Peer": "{peer}", "Group": "{member}", "z": "{z_score:+.2f}", "If switched": "{change:+.3f}"}
-    return Table("Peer group", formatted(peers, formats | {"Failed": "{failed}", "Not tested": "{untested}"}))
+    formats |= {"Failed": "{failed}", "Not tested": "{untested}"}
+    return Table("Peer group", formatted(peers, formats), note=note)
 
 
 def _variants(run: Run) -> Iterator[Table]:
@@ -182,8 +193,9 @@ def _gearing_chart(report: Report) -> Chart:
     lines = ((report.measured_name("peer_gearing"), AMBER, "-", "Peers"), ("gearing", NAVY, "--", "In the WACC"))
 
     def draw(axes: Axes) -> None:
-        colours = [TEAL if in_group else GREY for in_group in peers["in_group"]]
-        axes.barh(peers.index, peers["gearing"], 0.6, color=colours)
+        for in_group, rows in peers.groupby("in_group"):
+            colour, label = (TEAL, None) if in_group else (GREY, "Not in the group")
+            axes.barh(rows.index, rows["gearing"], 0.6, color=colour, label=label)
         if daily["min"].notna().any():
             axes.hlines(peers.index, daily["min"], daily["max"], color=NAVY, linewidth=1.1, label="Range in the window")
         for name, colour, stroke, label in lines:

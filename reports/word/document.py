@@ -117,6 +117,8 @@ class _Writer:
         for number, columns in enumerate(fitted(table.grid)):
             self._add_caption("Table", f"{title}, continued" if number else title)
             add_grid(self._document, table.grid, columns)
+        if table.note:
+            self.add_text(table.note, "Chart Note")
 
     def _add_caption(self, kind: str, title: str) -> None:
         self._captions[kind] += 1

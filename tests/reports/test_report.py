@@ -101,3 +101,13 @@ def test_a_run_of_an_earlier_release_can_be_written_again():
     run = read_run(FORMATS / "demo-run")
     page = (write_run(run, "again") / "report.html").read_text(encoding="utf-8")
     assert f"{run.figures['nominal_pre_tax']:.2%}" in page
+
+
+def test_each_countrys_answer_leads_and_the_tables_say_what_their_columns_mean():
+    write_market()
+    run = estimate(study(**VARIED["countries"] | {"more": "[screens]\n" + VARIED["countries"]["more"]}))
+    page, text = report_html(run), Page(run).text
+    assert page.count('class="tile leading"') == page.count('class="tile') - 1 == len(run.countries)
+    assert text.index("not a confidence interval") < text.index("Findings that matter")
+    assert "the equity betas in the column Dimson." in text
+    assert "how far the figure Peers' asset beta would move" in text
