@@ -14,6 +14,7 @@ from ...studies.audit.changes import (
     all_figures,
     explained,
     figure_changes,
+    is_beyond,
     near_trigger,
     thresholds,
     trigger_changes,
@@ -193,7 +194,7 @@ def _drifted(run: Run, told: Told, watched: Mapping[FigureKey, float]) -> tuple[
         if outlook.value is None or threshold is None or outlook.is_shown:
             continue
         levels[outlook.key] = told.outlooks.get(outlook.key, outlook.value)
-        if abs(outlook.value - levels[outlook.key]) > threshold:
+        if is_beyond(outlook.value - levels[outlook.key], threshold):
             drifted.append(replace(outlook, before=levels[outlook.key]))
             levels[outlook.key] = outlook.value
     return tuple(drifted), levels

@@ -51,7 +51,7 @@ class FigureChange:
 
     @property
     def is_beyond_threshold(self) -> bool:
-        return self.threshold is not None and abs(self.change) > self.threshold
+        return self.threshold is not None and is_beyond(self.change, self.threshold)
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,10 @@ class NearTrigger:
     count: int
     needed: int
     allowed: float
+
+
+def is_beyond(change: float, threshold: float) -> bool:
+    return abs(round(change, _DECIMALS)) > threshold
 
 
 def all_figures(run: Run) -> dict[FigureKey, Stated]:

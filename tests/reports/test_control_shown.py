@@ -123,3 +123,13 @@ def test_the_next_allowance_is_watched_while_the_study_shows_another_year():
     alerts = night(control_study(rates=rates, control="year = 2020")).alerts
     (moved,) = alerts.pop("allowance.moved").details
     assert (moved["year"], moved["value"] - moved["before"], alerts) == ("2023/24", pytest.approx(0.0024), {})
+
+
+def test_a_next_allowance_that_moves_by_just_its_threshold_raises_no_alert():
+    more, seen = '[figures]\nnominal_pre_tax.round = "0.1%"\n[alerts]\nthreshold = "10bp"', []
+    for steps in range(3):
+        rates = RATES.copy()
+        rates.loc["2022":, "gilt"] += steps * 0.1 / 1.2
+        told = night(control_study(rates=rates, control="year = 2020", more=more))
+        seen.append((told.news.outlooks[0].value, list(told.alerts)))
+    assert seen == [(0.069, []), (0.07, []), (0.071, ["allowance.moved"])]
