@@ -9,18 +9,14 @@ from ...data.errors import FairreturnError, listing
 from ...studies.audit.changes import (
     FigureChange,
     FigureKey,
-    NearTrigger,
-    TriggerChange,
     all_figures,
     explained,
     figure_changes,
     is_beyond,
-    near_trigger,
     thresholds,
-    trigger_changes,
-    triggers_of,
 )
 from ...studies.audit.outlook import FinalChange, Outlook, final_changes, finals_of, outlooks
+from ...studies.audit.triggers import NearTrigger, TriggerChange, near_trigger, trigger_changes, triggers_of
 from ...studies.runs.run import Run
 from ...studies.study.loading import Study
 from ...studies.study.thresholds import named_thresholds

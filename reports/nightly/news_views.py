@@ -6,7 +6,8 @@ from typing import Any
 
 from ...data.errors import count, printable
 from ...studies.audit.causes import Cause
-from ...studies.audit.changes import FigureChange, NearTrigger, TriggerChange
+from ...studies.audit.changes import FigureChange
+from ...studies.audit.triggers import NearTrigger, TriggerChange
 from ..terminal.amounts import exactly, size
 from ..terminal.comparison import move_label, moves_document, rounded_effects
 from .news import News

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data.columns import RATE
 from ...data.errors import InputError
-from ...studies.audit.origins import figure_in
+from ...studies.audit.naming import figure_in
 from ...studies.runs.run import Run
 from ...studies.study.figures import HEADLINE, WACCS, figure_named
 from ...studies.sweeps.sensitivity_tables import CHOICES

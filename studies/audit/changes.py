@@ -1,11 +1,8 @@
-"""What differs between two runs of a study: its figures, with the causes that `diff` gives, and its debt triggers."""
+"""The figures that differ between two runs of a study, with their thresholds and the causes that `diff` gives."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
-
-import pandas as pd
 
 from ...data.columns import RATE
 from ...data.errors import InputError
@@ -15,7 +12,8 @@ from ..study.settings import Settings
 from ..study.thresholds import named_thresholds
 from .causes import Cause, Causes
 from .diff import Move, compare_in
-from .origins import Origins, main_figure
+from .naming import main_figure
+from .origins import Origins
 
 # A country, or None for what the whole study shares, and a figure.
 FigureKey = tuple[str | None, str]
@@ -23,8 +21,6 @@ FigureKey = tuple[str | None, str]
 _WATCHED_WITHOUT_A_WACC = ("risk_free", "inflation", "historical_erp", "debt_premium")
 # Rounding to this many decimals keeps a move of exactly the threshold from exceeding it by 1e-18.
 _DECIMALS = 12
-# A revised month of the base period shifts every trigger by a trifle.
-_LEAST_REVISION = 0.0001
 
 
 @dataclass(frozen=True)
@@ -65,30 +61,6 @@ class Stated:
     def change_from(self, key: FigureKey, before: float, since: str, threshold: float | None) -> FigureChange:
         country, figure = key
         return FigureChange(figure, country, self.label, self.unit, since, before, self.value, threshold)
-
-
-@dataclass(frozen=True)
-class TriggerChange:
-    """`allowed` is None if the move is withdrawn, and `allowed_before` is None if it is new."""
-
-    effective: str
-    side: str
-    allowed: float | None
-    allowed_before: float | None
-    reason: str | None
-
-
-@dataclass(frozen=True)
-class NearTrigger:
-    """One more period beyond `edge` moves the allowed rate. That has held since the period that ended on `since`."""
-
-    since: str
-    side: Literal["above", "below"]
-    edge: float
-    period: str
-    count: int
-    needed: int
-    allowed: float
 
 
 def is_beyond(change: float, threshold: float) -> bool:
@@ -151,51 +123,3 @@ def explained(change: FigureChange, before: Run, after: Run) -> FigureChange:
         return replace(change, causes=Causes(*sides).of([figure], settings))
     except (InputError, LookupError):
         return change
-
-
-def triggers_of(run: Run) -> dict[str, float] | None:
-    """The allowed rate after each move, by its first day and side. None for a run without a mechanism."""
-    if "indexation_state" not in run.tables:
-        return None
-    moves = run.rows_of("triggers").to_dict("records")
-    return {f"{move['effective']:%Y-%m-%d} {move['side']}": move["allowed"] for move in moves}
-
-
-def trigger_changes(run: Run, known: Mapping[str, float] | None) -> list[TriggerChange]:
-    """How the run's triggers differ from those known. With none to go by, only one that has just fired is new."""
-    if (current := triggers_of(run)) is None:
-        return []
-    coming = f"{run.tables['indexation_state']['effective'].iloc[0]:%Y-%m-%d}"
-    if known is None:
-        known = {key: allowed for key, allowed in current.items() if not key.startswith(coming)}
-    reasons = dict(zip(current, run.rows_of("triggers")["reason"], strict=True))
-    changes = []
-    for key in sorted({*known, *current}):
-        effective, _, side = key.partition(" ")
-        before, after = known.get(key), current.get(key)
-        is_same = before is not None and after is not None and abs(after - before) < _LEAST_REVISION
-        # A move after the run's date is not withdrawn: the run does not reach it.
-        if effective <= coming and not is_same:
-            changes.append(TriggerChange(effective, side, after, before, reasons.get(key)))
-    return changes
-
-
-def near_trigger(run: Run) -> NearTrigger | None:
-    """A mechanism of one period is always that near, so it has no such state."""
-    if "indexation_state" not in run.tables:
-        return None
-    state, path = run.tables["indexation_state"].iloc[0], run.rows_of("allowed_path")
-    if not state["count"] or state["count"] != state["needed"] - 1:
-        return None
-    side = state["position"]
-    since = pd.Timestamp(path.loc[path["position"] == side, "date"].max())
-    edge = state["reference"] + (state["band"] if side == "above" else -state["band"])
-    return NearTrigger(
-        since=f"{since:%Y-%m-%d}",
-        side=side,
-        edge=round(float(edge), _DECIMALS),
-        period=run.manifest["settings"]["indexation"]["period"],
-        count=int(state["count"]),
-        needed=int(state["needed"]),
-        allowed=float(state["allowed"]),
-    )

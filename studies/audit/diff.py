@@ -14,7 +14,8 @@ from ..runs.run import Run
 from ..study.figures import COSTS_OF_CAPITAL, HEADLINE
 from .causes import Cause, Causes
 from .mixtures import Mixtures, NoMixtureError
-from .origins import Origins, figure_in, main_figure
+from .naming import figure_in, main_figure
+from .origins import Origins
 
 # The WACC's parameters are one line each, however a study chooses or blends them.
 _PARAMETERS = ("risk_free", "inflation", "erp", "gearing", "asset_beta", "debt_premium", "bond_yield")

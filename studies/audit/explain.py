@@ -13,7 +13,8 @@ from ..runs.run import Run
 from ..study.figures import FIGURES
 from ..topics.beta.method import debt_in_words
 from ..topics.beta.samples import frequency_of, weights_in_words
-from .origins import Origins, figure_in, main_figure
+from .naming import figure_in, main_figure
+from .origins import Origins
 
 # By figure, the column of betas that it summarises.
 _OF_PEERS = {

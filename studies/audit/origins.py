@@ -1,20 +1,19 @@
 """What a figure of a finished run rests on: settings, other figures, series and a window."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
 
-from ...data.errors import InputError, listing
+from ...data.errors import InputError
 from ...estimators.formulas.graph import BUILT_IN, Graph
 from ...transforms.window_rules import BUSINESS_DAYS, parse_window
 from ...transforms.windows import Window
 from ..fields.keys import at
 from ..runs.run import Run
 from ..runs.stored_graph import graph_from
-from ..study.figures import HEADLINE, figure_named
 from ..study.topics import TOPIC_OF
 from ..topics.own_figures.settings import UNROUNDED
 
@@ -24,34 +23,6 @@ _DATASETS_OF_STEP = {
     "beta": ("prices", "fx", "balance_sheets", "lease_commitments"),
     "erp": ("annual_returns",),
 }
-
-
-def figure_in(runs: Sequence[Run], written: str) -> str:
-    """The figure of these runs that a user means by a name or a label."""
-    rows = [row for run in runs for country in (None, *run.countries) for row in run.results_of(country).values()]
-    names = dict.fromkeys(row["figure"] for row in rows)
-    if written in names:
-        return written
-    labelled = sorted({row["figure"] for row in rows if row["label"].casefold() == written.casefold()})
-    if len(labelled) > 1:
-        raise InputError(f"Several figures have the label '{written}'. Name one of: {listing(labelled, 40)}.")
-    return labelled[0] if labelled else figure_named(written, names)
-
-
-def main_figure(run: Run, option: str) -> str:
-    """The study's headline, or its WACC, or the one figure that all lead to. `option` is how a user names another."""
-    if run.headline:
-        return run.headline
-    rows = [row for country in (None, *run.countries) for row in run.results_of(country).values()]
-    if any(row["figure"] == HEADLINE for row in rows):
-        return HEADLINE
-    used = {name for row in rows for name in row["inputs"]}
-    unused = [row for row in rows if row["figure"] not in used]
-    last = dict.fromkeys(row["figure"] for row in unused if row["kind"] != "given")
-    if len(last) == 1:
-        return next(iter(last))
-    choices = listing(dict.fromkeys(row["figure"] for row in unused), 40) or "none"
-    raise InputError(f"The run has neither a WACC nor a headline. Add {option}; its last figures are: {choices}.")
 
 
 def incumbent_gearing_window(run: Run) -> Window | None:
