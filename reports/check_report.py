@@ -28,7 +28,7 @@ _BYTES_KEPT_OF_AN_ANSWER = 2_000_000
 
 
 def require_free(path: Path) -> None:
-    """Only an earlier check's file is replaced."""
+    """Refuse a path that holds anything but an earlier check's file."""
     if not path.exists():
         return
     if path.is_file() and zipfile.is_zipfile(path):
@@ -65,7 +65,7 @@ def write_check_report(checks: Sequence[LiveCheck], path: Path) -> None:
 
 
 def _setup(checks: Sequence[LiveCheck]) -> dict[str, Any]:
-    """Variables are given by name alone, since any of their values could be a secret."""
+    """The system, versions and proxies. Variables are given by name alone, since a value could be a secret."""
     proxies = {proxy_for(PROVIDERS[check.series.provider].base_url()) for check in checks}
     return {
         "system": platform.platform(),

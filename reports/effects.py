@@ -9,7 +9,7 @@ from .sections import Report
 
 
 class Effects:
-    """A run without a headline, or of an earlier release, has only each warning's effect on its own subject."""
+    """Each warning's effect in words: on the headline, or on its own subject if the run has measured only that."""
 
     def __init__(self, report: Report) -> None:
         self._report = report

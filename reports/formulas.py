@@ -10,7 +10,7 @@ _SIGNS = {" * ": " × ", " - ": " − ", " <= ": " ≤ ", " >= ": " ≥ ", " <> 
 
 
 def in_words(formula: Expression, label_of: Callable[[str], str]) -> str:
-    """With labels for names. One that could be misread as arithmetic stands in square brackets."""
+    """The formula with labels for names. One that could be misread as arithmetic stands in square brackets."""
 
     def term(name: str) -> str:
         label = label_of(name)
@@ -20,7 +20,7 @@ def in_words(formula: Expression, label_of: Callable[[str], str]) -> str:
 
 
 def in_numbers(formula: Expression, shown_of: Callable[[str], str]) -> str:
-    """With values for names."""
+    """The formula with values for names."""
 
     def term(name: str) -> str:
         value = shown_of(name)
@@ -30,7 +30,7 @@ def in_numbers(formula: Expression, shown_of: Callable[[str], str]) -> str:
 
 
 def _written(formula: Expression, term: Callable[[str], str]) -> str:
-    """The terms go in last, so that nothing in a label is taken for a sign."""
+    """The formula with a printer's signs. The terms go in last, so that nothing in a label is taken for a sign."""
     names = names_in(formula)
     template = formula_text(substituted(formula, {name: Name(f"{{{name}}}") for name in names}))
     for plain, sign in _SIGNS.items():

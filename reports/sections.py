@@ -34,7 +34,7 @@ class Report:
 
     @cached_property
     def countries(self) -> list[str | None]:
-        """A study without countries counts as one, named None."""
+        """The countries' names. A study without countries counts as one, named None."""
         return [*self.run.countries] or [None]
 
     @cached_property

@@ -1,6 +1,6 @@
 """The alerts of a night, at most one of each name. Their names and keys are a stable contract."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -102,36 +102,28 @@ class Night:
         return [self._alert("figure.moved", title, lines, [change_document(change) for change in moved])]
 
     def _triggers(self, news: News) -> list[Alert]:
-        changes, alerts = news.unannounced.triggers, []
-        fired = [change for change in changes if change.allowed_before is None]
-        revised = [change for change in changes if change.allowed_before is not None]
-        for name, title, own in (
-            ("trigger.fired", "the allowed cost of debt moves", fired),
-            ("trigger.revised", "a past debt trigger changed", revised),
-        ):
-            if own:
-                alerts.append(self._alert(name, title, list(map(trigger_line, own)), list(map(asdict, own))))
+        fired = [change for change in news.unannounced.triggers if change.allowed_before is None]
+        revised = [change for change in news.unannounced.triggers if change.allowed_before is not None]
+        alerts = self._changes("trigger.fired", "the allowed cost of debt moves", fired, trigger_line)
+        alerts += self._changes("trigger.revised", "a past debt trigger changed", revised, trigger_line)
         if near := news.unannounced.near:
             title = f"a debt trigger is one {near.period} away"
-            alerts.append(self._alert("trigger.near", title, [near_line(near)], [asdict(near)]))
+            alerts += self._changes("trigger.near", title, [near], near_line)
         return alerts
 
     def _allowances(self, news: News) -> list[Alert]:
-        changes, alerts = news.unannounced.finals, []
-        for name, title, own in (
-            ("allowance.final", "an allowance is final", [change for change in changes if change.before is None]),
-            (
-                "allowance.revised",
-                "a final allowance changed",
-                [change for change in changes if change.before is not None],
-            ),
-        ):
-            if own:
-                alerts.append(self._alert(name, title, list(map(final_line, own)), list(map(asdict, own))))
+        final = [change for change in news.unannounced.finals if change.before is None]
+        revised = [change for change in news.unannounced.finals if change.before is not None]
+        alerts = self._changes("allowance.final", "an allowance is final", final, final_line)
+        alerts += self._changes("allowance.revised", "a final allowance changed", revised, final_line)
         if drifted := news.unannounced.outlooks:
             lines = [line for outlook in drifted for line in outlook_lines(outlook, "it was last announced")]
             alerts.append(self._alert("allowance.moved", "the next allowance moved", lines, list(map(asdict, drifted))))
         return alerts
+
+    def _changes(self, name: str, title: str, changes: Sequence[Any], line_of: Callable[[Any], str]) -> list[Alert]:
+        """An alert with a line for each change, if there are any."""
+        return [self._alert(name, title, list(map(line_of, changes)), list(map(asdict, changes)))] if changes else []
 
     def _error(self, name: str, title: str, message: str) -> Alert:
         message = _cut(message, _LONGEST_MESSAGE)

@@ -107,7 +107,7 @@ class Memory:
 
 
 def save_state(store: Path, folder: Path, state: State) -> None:
-    """Copies that the state does not name are deleted."""
+    """Write the state, and delete the copies of runs that it does not name."""
     needed = {state.last, *(baseline.run for told in state.told.values() for baseline in told.baselines)}
     with StoreWriter(store).locked():
         write_atomically(folder / "state.json", state.model_dump_json(indent=2).encode())
@@ -117,7 +117,7 @@ def save_state(store: Path, folder: Path, state: State) -> None:
 
 
 def _identity(study: Study, store: Path) -> str:
-    """A file's path from the store tells apart studies of one name, and survives a move of both."""
+    """The study's path from the store, which tells apart studies of one name and survives a move of both."""
     path = Path(study.label)
     if not path.is_file():
         return study.label

@@ -144,7 +144,7 @@ def _unmatched_figures(last: Run | None, run: Run, study: Study) -> list[str]:
 
 
 def _as_if_told(last: Run | None, memory: Memory, study: Study) -> Told:
-    """An audience that is new starts from the last run."""
+    """What a new audience is taken to know already: the last run."""
     if not last:
         return Told()
     baselines = [_baseline(key, last, memory) for key in thresholds(last, study.settings)]
@@ -152,7 +152,10 @@ def _as_if_told(last: Run | None, memory: Memory, study: Study) -> Told:
 
 
 def _announce(run: Run, told: Told, memory: Memory, watched: Mapping[FigureKey, float]) -> tuple[Unannounced, Told]:
-    """A figure is measured from where it was last announced, so that a slow drift adds up to an alert."""
+    """What an audience has yet to hear, and what it will then have been told.
+
+    A figure is measured from where it was last announced, so that a slow drift adds up to an alert.
+    """
     baselines = {(baseline.country, baseline.figure): baseline for baseline in told.baselines}
     figures, moved, kept = all_figures(run), [], []
     for key, threshold in watched.items():

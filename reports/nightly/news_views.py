@@ -114,7 +114,7 @@ def change_document(change: FigureChange) -> dict[str, Any]:
 
 
 def _causes(causes: Sequence[Cause]) -> str:
-    """Every night has new data, so whatever else changed comes first."""
+    """The first few causes on one line. Every night has new data, so whatever else changed comes first."""
     ordered = sorted(causes, key=lambda cause: cause.kind == "new data")
     texts = [f"{cause.kind}: {cause.subject}: {cause.detail}" for cause in ordered]
     more = [f"{len(texts) - _CAUSES_SHOWN} more"] if len(texts) > _CAUSES_SHOWN else []

@@ -75,7 +75,7 @@ def checked_run(manifest: dict[str, Any], files: Mapping[str, bytes]) -> Run:
         declared = table_files(manifest) | INPUT_FILES
         for name in files.keys() & declared.keys():
             _check_table(name, declared[name], files[name])
-        return opened(run_from(manifest, files.__getitem__))
+        return opened(run_from(manifest, files))
     except InputError:
         raise
     # Each parser has its own errors for damage.

@@ -35,7 +35,7 @@ class Passage:
 
 
 def passages_of_report(content: bytes) -> list[Passage]:
-    """Tags are only cut out, as html.parser takes quadratic time over a page that never closes them."""
+    """A page's passages. Tags are only cut out, as html.parser takes quadratic time if they never close."""
     reader, text, position = _ReportReader(), content.decode("utf-8-sig", errors="replace"), 0
     for tag in _TAG.finditer(text):
         reader.texts.append(text[position : tag.start()])

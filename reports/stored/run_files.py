@@ -1,7 +1,7 @@
 """A run as files: Parquet tables, the rows that it read, the study, and a manifest that holds their hashes."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -42,15 +42,15 @@ def hashes_of(files: Mapping[str, bytes]) -> dict[str, str]:
     return {name: sha256(content) for name, content in files.items()}
 
 
-def run_from(manifest: Mapping[str, Any], content_of: Callable[[str], bytes]) -> Run:
+def run_from(manifest: Mapping[str, Any], files: Mapping[str, bytes]) -> Run:
     def frames(declared: Mapping[str, Dataset]) -> dict[str, Any]:
         held = {name: table for name, table in declared.items() if name in manifest["outputs"]}
-        return {table.name: table.from_arrow(_table(content_of(name))) for name, table in held.items()}
+        return {table.name: table.from_arrow(_table(files[name])) for name, table in held.items()}
 
     described = {key: value for key, value in manifest.items() if key not in ("outputs", "documents")}
     documents = manifest.get("documents", {})
     tables = frames(table_files(manifest))
-    return Run(tables, described, content_of(STUDY_COPY).decode(), frames(INPUT_FILES), documents)
+    return Run(tables, described, files[STUDY_COPY].decode(), frames(INPUT_FILES), documents)
 
 
 def _table(content: bytes) -> pa.Table:

@@ -32,7 +32,7 @@ def _status(row: dict[Any, Any]) -> str:
 
 
 def known_percent(share: float) -> str:
-    """Never 100% while something is to come."""
+    """A share in whole percent, which is never 100% while something is to come."""
     return f"{min(share, 0.99) if share < 1 else share:.0%}"
 
 

@@ -43,7 +43,7 @@ _TABLES = {
 
 
 def _tables(report: Report) -> Iterator[Table]:
-    """Beside a WACC's parameters, the terminal has only the triggers."""
+    """The index's components, moves and costs. Beside a WACC's parameters, the terminal has only the moves."""
     run = report.run
     is_alone = not run.figures.keys() & {"risk_free", "peer_equity_beta"} and not run.countries
     detail = Place.EVIDENCE if is_alone else Place.DETAIL

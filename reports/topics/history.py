@@ -68,9 +68,9 @@ def _grid(report: Report, rows: pd.DataFrame, names: list[str], country: str | N
             headings.append("Peers")
             columns.append(["" if pd.isna(count) else f"{count:.0f}" for count in rows[name]])
         else:
-            # A short heading would drop the price index from a label.
+            # A short heading would drop a price index, or a label that the study has given.
             label = report.label(name, country)
-            headings.append(_HEADINGS[name] if name in _HEADINGS and not label.endswith(")") else label)
+            headings.append(_HEADINGS[name] if name in _HEADINGS and label == FIGURES[name].label else label)
             columns.append([report.shown(name, value, country) for value in rows[name]])
     return table(headings, zip(*columns, strict=True))
 

@@ -45,7 +45,7 @@ def _range(report: Report) -> Table:
 
 
 def _by_country(report: Report) -> Iterator[Table]:
-    """Several tables, so that each fits 80 columns."""
+    """The parameters and the answer with a row for each country, in several tables so that each fits 80 columns."""
     costs = _REAL_COSTS if _is_in_real_terms(report) else _COSTS
     yield from _of_countries(report, report.countries, "Parameters by country", _PARAMETERS | costs)
     yield from _of_countries(report, report.countries, "Pre-tax WACC by country", _PRE_TAX, HEADLINE)

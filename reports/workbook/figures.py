@@ -77,7 +77,7 @@ def _common_inputs(run: Run, graphs: Mapping[str | None, Graph]) -> dict[str, Gr
 
 @dataclass(frozen=True, eq=False)
 class _FigureSheet:
-    """A country's names hold on its own sheet only."""
+    """The summary, or one country's sheet of figures. A country's names hold on its own sheet only."""
 
     sheet: Sheet
     run: Run

@@ -16,7 +16,7 @@ from ..evidence.inputs import HeldInputs, SeriesKey
 from ..study.control_settings import control_of, shown_year
 from ..study.topics import TOPIC_OF
 from ..topics.own_figures.settings import UNROUNDED
-from .changed_settings import ChangedSettings, shown
+from .changed_settings import ChangedSettings, setting_text
 from .origins import Origins
 
 # Yahoo restates these after a split and rounds them, so undoing the split does not restore their last digits.
@@ -111,9 +111,9 @@ class Causes:
         is_by_year = any(settings.get(key) for settings in self._settings.flat for key in keys)
         has_moved = is_measured and cut_offs[0] != cut_offs[1]
         if years[0] != years[1] and (is_by_year or has_moved):
-            yield Cause("setting", "control year", " to ".join(map(shown, years)))
+            yield Cause("setting", "control year", " to ".join(map(setting_text, years)))
         if has_moved:
-            yield Cause("setting", "cut-off", " to ".join(map(shown, cut_offs)))
+            yield Cause("setting", "cut-off", " to ".join(map(setting_text, cut_offs)))
         elif (is_measured or is_by_year) and seen[0] != seen[1]:
             yield Cause("new data", "as_of", f"{as_of[0]} to {as_of[1]}, so other dates are used")
 
@@ -124,7 +124,7 @@ class Causes:
         return all(windows) and len({window.end for window in windows if window}) == 1 and not rests_on_life
 
     def _changed_series(self, key: SeriesKey, windows: list[Window | None], last_day: pd.Timestamp) -> Iterator[Cause]:
-        """Rows also change with the options that a series is read with, and these are named as a setting."""
+        """How a series differs, unless only by the options that it is read with, which are named as a setting."""
         first, second = (held.about[key] for held in self._held)
         label, options = key[1], self._settings.options_of(key[1])
         if first["values_sha256"] == second["values_sha256"] or (options and _raw_files(first) == _raw_files(second)):
@@ -155,7 +155,11 @@ class Causes:
             columns.remove("compounding")
             first, second = (single_value(rows, "compounding") for rows in sides)
             if (first or "annual") != (second or "annual"):
-                yield Cause("release", label, f"Its compounding in the catalogue: {shown(first)} to {shown(second)}")
+                yield Cause(
+                    "release",
+                    label,
+                    f"Its compounding in the catalogue: {setting_text(first)} to {setting_text(second)}",
+                )
         common = before.index.intersection(after.index)
         revised = _dates(common[_differ(before.loc[common, columns], after.loc[common, columns])])
         added, gone = _dates(after.index.difference(common)), _dates(before.index.difference(common))
@@ -214,7 +218,7 @@ def _dates(keys: pd.Index) -> pd.DatetimeIndex:
 
 
 def _differ(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:
-    """Each dividend rewrites all adjusted closes, so they are compared by their returns."""
+    """Which rows differ. Each dividend rewrites all adjusted closes, so they are compared by their returns."""
     differs = np.zeros(len(before), bool)
     for name in before.columns:
         first, second = before[name], after[name]

@@ -73,7 +73,7 @@ class ChangedSettings:
             # Where a whole table comes or goes, its keys are not listed too.
             is_in_both = all(before.get(outer) == after.get(outer) for outer in _tables_around(key))
             if key in own or (bears and is_in_both):
-                yield key, f"{shown(before.get(key))} to {shown(after.get(key))}"
+                yield key, f"{setting_text(before.get(key))} to {setting_text(after.get(key))}"
 
     def options_of(self, series: str) -> set[str]:
         """The options of a series, such as its unit or compounding, that differ."""
@@ -84,14 +84,15 @@ class ChangedSettings:
         return {option for option in options if before.get(option) != after.get(option)}
 
 
-def shown(value: Any) -> str:
+def setting_text(value: Any) -> str:
+    """A setting's value on one line."""
     if isinstance(value, list):
-        return "[" + ", ".join(map(shown, value)) + "]"
+        return "[" + ", ".join(map(setting_text, value)) + "]"
     if _is_reference(value):
         options = (f"{key} {part}" for key, part in value.items() if key not in ("source", "file", "series", "sheet"))
         return ", ".join([Reference.label_of(value), *options])
     if isinstance(value, dict):
-        return " ".join(map(shown, value.values()))
+        return " ".join(map(setting_text, value.values()))
     if isinstance(value, float):
         return f"{value:.10g}"
     return "none" if value is None else str(value)

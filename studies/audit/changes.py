@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...data.columns import RATE
 from ...data.errors import InputError
+from ...estimators.formulas.expressions import COMPARED_DECIMALS
 from ..runs.run import Run
 from ..study.figures import COSTS_OF_CAPITAL, HEADLINE
 from ..study.settings import Settings
@@ -19,8 +20,6 @@ from .origins import Origins
 FigureKey = tuple[str | None, str]
 
 _WATCHED_WITHOUT_A_WACC = ("risk_free", "inflation", "historical_erp", "debt_premium")
-# Rounding to this many decimals keeps a move of exactly the threshold from exceeding it by 1e-18.
-_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class FigureChange:
 
     @property
     def change(self) -> float:
-        return round(self.after - self.before, _DECIMALS)
+        return round(self.after - self.before, COMPARED_DECIMALS)
 
     @property
     def is_beyond_threshold(self) -> bool:
@@ -64,7 +63,8 @@ class Stated:
 
 
 def is_beyond(change: float, threshold: float) -> bool:
-    return abs(round(change, _DECIMALS)) > threshold
+    """Whether a move exceeds its threshold by more than binary noise."""
+    return abs(round(change, COMPARED_DECIMALS)) > threshold
 
 
 def all_figures(run: Run) -> dict[FigureKey, Stated]:

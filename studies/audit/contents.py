@@ -87,5 +87,5 @@ FIRST_RELEASE = EARLIER_RELEASES["0.1.0"]
 
 
 def contents_of(release: str) -> Contents | None:
-    """None unless it is an earlier release."""
+    """What a run of that release could hold. None unless it is an earlier release."""
     return EARLIER_RELEASES.get(".".join(map(str, release_number(release))))

@@ -193,7 +193,7 @@ def _effects(mixtures: Mixtures, lines: dict[str, list[str]]) -> tuple[dict[str,
 
 
 def _idle_parameters(before: Origins, after: Origins, figure: str, parameters: Collection[str]) -> Iterator[str]:
-    """A cost of capital lists each of the WACC's parameters that changed, so that it shows which had no effect."""
+    """Each of the WACC's parameters that changed. A cost of capital lists all, to show which had no effect."""
     if figure not in COSTS_OF_CAPITAL:
         return
     seen = set[str]()

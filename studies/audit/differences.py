@@ -214,7 +214,7 @@ def _same_numbers(stated: pd.Series, again: pd.Series) -> np.ndarray:
 
 
 def _numbers(text: str) -> list[str]:
-    """A later release may word a sentence differently, but its numbers stay."""
+    """The numbers in a sentence, which stay when a later release words it differently."""
     return sorted(re.findall(r"\d+(?:[.-]\d+)*", text))
 
 

@@ -26,7 +26,7 @@ _DATASETS_OF_STEP = {
 
 
 def incumbent_gearing_window(run: Run) -> Window | None:
-    """None for one of business days, whose first day a run does not state."""
+    """The window of the incumbent's gearing. None for one of business days, whose first day a run does not state."""
     written = run.manifest["settings"]["beta"]["incumbent_gearing_window"]
     if parse_window(written).unit == BUSINESS_DAYS:
         return None

@@ -99,18 +99,20 @@ def outlooks(run: Run, last: Run | None) -> list[Outlook]:
     return found
 
 
-def finals_of(run: Run | None) -> dict[str, float] | None:
+def finals_of(run: Run) -> dict[str, float] | None:
     """Each final allowance. None for a run without a control."""
-    if not run or "allowances" not in run.tables:
+    if "allowances" not in run.tables:
         return None
     return {key: row["value"] for key, row in _allowances(run).items() if row["status"] == FINAL}
 
 
 def final_changes(run: Run, known: Mapping[str, float] | None) -> list[FinalChange]:
     """How the run's final years differ from those known. With none to go by, nothing has changed."""
+    if known is None:
+        return []
     changes = []
-    for key, row in _allowances(run).items() if known is not None else ():
-        before = (known or {}).get(key)
+    for key, row in _allowances(run).items():
+        before = known.get(key)
         if row["status"] == FINAL:
             has_changed = before is None or abs(row["value"] - before) > _LEAST_REVISION * max(1, abs(before))
         else:

@@ -129,7 +129,7 @@ _BUILT_ON_FIGURES = ("wacc_cases", "tornado", "combinations", "choice_effects", 
 
 
 def changes_since(release: str) -> list[LaterChange]:
-    """A run that names no release gets the benefit of none."""
+    """The changes that came after a release. A run that names no release gets the benefit of none."""
     made_by = release_number(release)
     return [change for change in CHANGES if made_by and made_by < release_number(change.release)]
 
@@ -151,7 +151,7 @@ def as_stored_before(changes: Sequence[LaterChange], rows: pd.DataFrame, dataset
 
 
 def files_as_published(changes: Sequence[LaterChange], held: HeldInputs) -> list[Finding]:
-    """A run holds a file's rows without its headings, so it does not show whether the file was a download."""
+    """A warning on each file of yields that may be a download, which its rows alone do not show."""
     if not any(_MAYBE_A_DOWNLOAD in change.warnings for change in changes):
         return []
     findings = []

@@ -128,7 +128,7 @@ class _StatedShare(Share):
         return paired
 
     def _starts(self, days: np.ndarray, market: np.ndarray, resumes: np.ndarray) -> np.ndarray:
-        """A run does not state the day on which a return starts, but the index's return shows it."""
+        """The day on which each return starts. A run does not state it, but the index's return shows it."""
         starts, index = np.roll(days, 1), self._levels(self.index_reference(), lambda: self.index().values)
         index = index[index.index.isin(self._levels(self.peer.prices, lambda: self.prices.values).index)]
         for row in (0, *np.flatnonzero(resumes)):

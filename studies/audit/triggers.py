@@ -6,11 +6,11 @@ from typing import Literal
 
 import pandas as pd
 
+from ...estimators.formulas.expressions import COMPARED_DECIMALS
 from ..runs.run import Run
 
 # A revised month of the base period shifts every trigger by a trifle.
 _LEAST_REVISION = 0.0001
-_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def trigger_changes(run: Run, known: Mapping[str, float] | None) -> list[Trigger
 
 
 def near_trigger(run: Run) -> NearTrigger | None:
-    """A mechanism of one period is always that near, so it has no such state."""
+    """The trigger that is one period away, if any. A mechanism of one period is always that near, and has none."""
     if "indexation_state" not in run.tables:
         return None
     state, path = run.tables["indexation_state"].iloc[0], run.rows_of("allowed_path")
@@ -77,7 +77,7 @@ def near_trigger(run: Run) -> NearTrigger | None:
     return NearTrigger(
         since=f"{since:%Y-%m-%d}",
         side=side,
-        edge=round(float(edge), _DECIMALS),
+        edge=round(float(edge), COMPARED_DECIMALS),
         period=run.manifest["settings"]["indexation"]["period"],
         count=int(state["count"]),
         needed=int(state["needed"]),

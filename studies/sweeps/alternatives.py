@@ -61,7 +61,7 @@ class Alternative:
 
     @property
     def wording(self) -> str:
-        """It follows the effect, as in "+3bp without this peer"."""
+        """The words that follow its effect, as in "+3bp without this peer"."""
         if self.drops_peers:
             return "without this peer"
         if any(change.joins for change in self.peers):
@@ -78,7 +78,7 @@ class Alternative:
 
 
 def alternative_to(doubt: Finding, graph: Graph, evidence: Evidence, peers: DoubtedPeers | None) -> Alternative | None:
-    """None where the doubt has no natural one."""
+    """What would change if the doubt were borne out. None where it has no natural alternative."""
     if doubt.effect is not None and doubt.effect_on in graph:
         return Alternative(figures=((str(doubt.effect_on), doubt.effect),))
     if changes := peers and peers.changes(doubt):

@@ -78,7 +78,7 @@ class BetaChoices:
         statistic: str,
         debt_beta: float | None,
     ) -> GroupSettings:
-        """A chosen window or frequency is that of every sample, and a chosen debt beta that of every peer."""
+        """The settings of a choice: its window or frequency for every sample, and its debt beta for every peer."""
         own, method = self._settings, estimated_by(self._settings.method, estimator)
         chosen: dict[str, Any] = {"window": window, "frequency": frequency}
         if method.weights:

@@ -19,10 +19,12 @@ Options = Mapping[str | None, Any]
 NO_CHOICE: Options = {None: None}
 
 
-def options_of(settings: Settings, one: Determination, asked: Sensitivity, *, uses_betas: bool) -> dict[str, Options]:
+def options_of(
+    settings: Settings, country: Determination, asked: Sensitivity, *, uses_betas: bool
+) -> dict[str, Options]:
     """Each choice's options. `uses_betas` says that the study's own figures rest on the peers, even if no WACC does."""
-    rate, beta, wacc = one.risk_free, settings.beta, one.wacc
-    averaged = _averaged(one)
+    rate, beta, wacc = country.risk_free, settings.beta, country.wacc
+    averaged = _averaged(country)
     has_debt_beta = False
     if wacc:
         is_group_given = wacc.measured_beta == "decomposition" and isinstance(
@@ -45,28 +47,28 @@ def options_of(settings: Settings, one: Determination, asked: Sensitivity, *, us
         and _listed(own_debt_beta, asked.debt_beta, lambda value: OWN_DEBT_BETAS if value is None else f"{value:g}"),
         "term_uplift": rate and _listed(rate.term_uplift, asked.term_uplift, percent),
         "qe_uplift": rate and _listed(rate.qe_uplift, asked.qe_uplift, percent),
-        "trailing_years": one.trailing_debt
-        and _listed(one.trailing_debt.years, asked.trailing_years, lambda years: count(years, "year")),
+        "trailing_years": country.trailing_debt
+        and _listed(country.trailing_debt.years, asked.trailing_years, lambda years: count(years, "year")),
     }
     return {name: options or NO_CHOICE for name, options in found.items()}
 
 
-def averaged_over(one: Determination, length: str) -> Determination:
-    """Every window that equals the risk-free rate's moves with it, as it does in a study file."""
-    averaged = _averaged(one)
+def averaged_over(country: Determination, length: str) -> Determination:
+    """The country with this length for the risk-free rate's window and each that equals it, as in a study file."""
+    averaged = _averaged(country)
     own = window_key(next(iter(averaged.values())).window)
     moved = {
         name: table.model_copy(update={"window": length})
         for name, table in averaged.items()
         if window_key(table.window) == own
     }
-    return one.model_copy(update=moved)
+    return country.model_copy(update=moved)
 
 
-def trailing_over(one: Determination, years: int | None) -> Determination:
-    if not (years and one.trailing_debt):
-        return one
-    return one.model_copy(update={"trailing_debt": one.trailing_debt.over(years)})
+def trailing_over(country: Determination, years: int | None) -> Determination:
+    if not (years and country.trailing_debt):
+        return country
+    return country.model_copy(update={"trailing_debt": country.trailing_debt.over(years)})
 
 
 def estimator_of(method: BetaMethod) -> str:
@@ -83,8 +85,8 @@ def estimated_by(method: BetaMethod, estimator: str) -> BetaMethod:
     )
 
 
-def _averaged(one: Determination) -> dict[str, Any]:
-    rate, inflation, debt = one.risk_free, one.inflation, one.debt_premium
+def _averaged(country: Determination) -> dict[str, Any]:
+    rate, inflation, debt = country.risk_free, country.inflation, country.debt_premium
     tables = {
         "risk_free": rate if rate and rate.is_averaged else None,
         "debt_premium": debt if debt and any(debt.references()) else None,
@@ -94,7 +96,7 @@ def _averaged(one: Determination) -> dict[str, Any]:
 
 
 def _windows(own: str, others: Iterable[str]) -> Options:
-    """Each length ends where the study's window does, so that the options differ in their length alone."""
+    """The options of a window. Each ends where the study's does, so that they differ in their length alone."""
     alike = (str(parse_window(other).ending_like(parse_window(own))) for other in others)
     return _listed(own, alike, str, window_key)
 

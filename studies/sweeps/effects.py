@@ -24,7 +24,7 @@ from ..topics.own_figures.step import own_figures_step
 from ..topics.topic import Context, Topic
 from ..topics.wacc.topic import WACC
 from .alternatives import Alternative, ChangedEvidence, alternative_to
-from .stale import topic_of
+from .stale import is_of_revenue, topic_of
 
 # Of a headline that is no rate. It is about what a basis point is of a WACC.
 _TRIVIAL_SHARE = 0.001
@@ -108,14 +108,14 @@ class _Headline:
         return []
 
     def _effect(self, alternative: Alternative) -> float | None:
-        """None if the study would have no headline."""
+        """How far the headline would move. None if the study would have no headline."""
         with suppress(FairreturnError):
             effect = float(self._changed(alternative)[self._name] - self._graph[self._name])
             return effect if math.isfinite(effect) else None
         return None
 
     def _changed(self, alternative: Alternative) -> Graph:
-        """Formulas follow by themselves. A step is taken again only if it measures from something that changes."""
+        """The figures under an alternative. A step is taken again only if it measures from something that changes."""
         graph, study = self._graph, self._shared.study
         typed = {name: graph[name] + amount for name, amount in alternative.figures}
         values, lost = dict(typed), []
@@ -128,7 +128,7 @@ class _Headline:
         for topic in (None, *(topic for topic in TOPICS if topic is not BETA)):
             moved = labels | values.keys()
             measured = self._measured_by(topic)
-            if names := [name for name in measured if _is_opaque(topic) or moved & self._graph.behind([name])]:
+            if names := [name for name in measured if is_of_revenue(topic) or moved & self._graph.behind([name])]:
                 record = BareRecord(FIGURES, graph.with_values(values).without([*lost, *names]))
                 self._apply(topic, names, values, replace(self._context, evidence=evidence, record=record))
                 values |= {name: record.figures[name] for name in names if name not in typed}
@@ -157,11 +157,6 @@ class _Headline:
     def _measured(self) -> list[str]:
         """The figures without a formula on which the headline may rest."""
         graph, needed = self._graph, {self._name, *self._graph.behind([self._name])}
-        if any(_is_opaque(topic_of(graph, name)) for name in needed if name in graph):
-            needed |= {name for name in graph.figures if not _is_opaque(topic_of(graph, name))}
+        if any(is_of_revenue(topic_of(graph, name)) for name in needed if name in graph):
+            needed |= {name for name in graph.figures if not is_of_revenue(topic_of(graph, name))}
         return [name for name in graph.figures if name in needed and graph.figures[name].kind == "measured"]
-
-
-def _is_opaque(topic: Topic | None) -> bool:
-    """Whether it computes from a country's whole estimate, as the topics of revenue do."""
-    return topic is not None and not topic.is_swept and topic.scope != "shared"

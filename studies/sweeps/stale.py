@@ -27,10 +27,12 @@ def without_stale(graph: Graph, moved: Collection[str]) -> Graph:
     return graph.without(stale)
 
 
+def is_of_revenue(topic: Topic | None) -> bool:
+    """Whether a topic is not swept, and computes from a country's whole estimate, as those of revenue do."""
+    return topic is not None and not topic.is_swept and topic.scope != "shared"
+
+
 def without_revenue(graph: Graph) -> Graph:
-    """The graph less what the topics that are not swept compute from each country's whole estimate."""
+    """The graph less what such topics compute."""
     computed = [name for name, figure in graph.figures.items() if figure.formula is None and not figure.setting]
-    topics = {name: topic_of(graph, name) for name in computed}
-    return graph.without(
-        name for name, topic in topics.items() if topic and not topic.is_swept and topic.scope != "shared"
-    )
+    return graph.without(name for name in computed if is_of_revenue(topic_of(graph, name)))

@@ -67,7 +67,7 @@ class _Revenue:
         return self.settings.given(f"notional_debt_{key}", label, self.method[key], number_format)
 
     def _financing(self, of_figure: Callable[[str], Any]) -> Financing:
-        """With each figure's symbol, or with its value."""
+        """The financing, from each figure's symbol or from its value."""
         method, rcv = self.method, [of_figure(figure) for figure in RCV[: len(self.method["rcv"])]]
         marginal = "marginal_gearing" if "marginal_gearing" in self.run.figures else "notional_gearing"
         gearings = of_figure("notional_gearing"), of_figure(marginal)
@@ -107,7 +107,7 @@ class _Revenue:
         return self.financing.debt_for(self._rcv_at(months))
 
     def _indexed_part(self, months: float) -> Any:
-        """Of existing debt, that many months after it was fixed."""
+        """The indexed part of existing debt, that many months after it was fixed."""
         if self.refinancing:
             return call("min", 1, symbol(self.refinancing) * months / 12)
         return float(self.method["scope"] == "whole")

@@ -81,7 +81,7 @@ class WeighedBetas:
         return computed(value, source if column == "in_group" else f'IF(ISNUMBER({source}),{source},"")')
 
     def _weighed(self, peer: Peer, column: str) -> Cell:
-        """It is #N/A for a member unless each sample has a value, and the weights sum to one."""
+        """A column's weighed sum. It is #N/A for a member unless each sample has a value and the weights sum to one."""
         terms = {
             self._weight_at(peer, name): betas.table.of(peer.name, column)
             for name, betas in self._samples_of(peer).items()
