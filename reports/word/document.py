@@ -62,7 +62,9 @@ class _Writer:
             heading._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
         for block in part.blocks:
             if isinstance(block, str):
-                self.add_text(block)
+                # A part's opening sentence is not left alone at the foot of a page.
+                is_opening = block is part.blocks[0] and len(part.blocks) > 1
+                self.add_text(block).paragraph_format.keep_with_next = is_opening or None
             elif isinstance(block, Points):
                 self._add_points(block)
             elif isinstance(block, Chart):

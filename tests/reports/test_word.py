@@ -241,3 +241,9 @@ def test_another_word_processor_reads_the_same_text(demo, tmp_path):
     for path in paths:
         ours, theirs = (passages_of_word(file.read_bytes(), "") for file in (path, "saved" / path))
         assert theirs == ours
+
+
+def test_a_column_of_long_texts_gets_more_room_than_one_with_a_single_long_text():
+    rows = [["Figure", "word " * 30, "word " * 40 if number == 0 else ""] for number in range(10)]
+    (columns,) = fitted(Grid(["Figure", "Formula", "Follows"], rows, wordy=["Formula", "Follows"]))
+    assert columns.widths[1] > 3 * columns.widths[2]
