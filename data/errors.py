@@ -26,7 +26,13 @@ class InputError(FairreturnError):
 
 
 class EvidenceError(InputError):
-    """The data cannot support the estimate that was asked for."""
+    """The data cannot support the estimate that was asked for.
+
+    `concerning` notes its `subjects`, the outermost first, and keeps the error as it was first raised as its `origin`.
+    """
+
+    subjects: tuple[object, ...] = ()
+    origin: "EvidenceError | None" = None
 
 
 class ProviderError(FairreturnError):
@@ -67,12 +73,14 @@ class ValidationError(InputError):
 
 
 @contextmanager
-def concerning(subject: str) -> Iterator[None]:
+def concerning(subject: object) -> Iterator[None]:
     """Name the study section, peer or file in an error raised by code that does not know it."""
     try:
         yield
     except EvidenceError as error:
-        raise EvidenceError(f"{subject}: {error}") from None
+        named = EvidenceError(f"{subject}: {error}")
+        named.subjects, named.origin = (subject, *error.subjects), error.origin or error
+        raise named from None
 
 
 def count(number: int, noun: str) -> str:

@@ -8,13 +8,14 @@ from typing import Any
 from ...data.disk import StrPath
 from ...data.errors import InputError
 from ...data.store import Store
-from ..fields.mistakes import Mistake, Place
+from ..fields.mistakes import Mistake, Place, mistakes_in
 from ..study.loading import Study, StudyFile, read_study_file, require_past, study_of_tables, today
 from ..study.sheet_peers import sheet_as_text, with_sheet_peers
 from ..study.syntax import line_numbers, mended_toml
+from ..study.validation import require_filled_in
 from .data import DataCheck
 from .drafts import Draft
-from .schema import meaning_at
+from .known_keys import meaning_at
 from .settings import SettingsCheck
 
 _OF_THE_SHEET = {"peers_from", "peers_as_read"}
@@ -44,12 +45,11 @@ def check_study(study: StrPath, store: StrPath | None = None, as_of: str | date 
     lines = line_numbers(read.lines)
     slips = [replace(slip, place=_key_on(slip.line, lines)) for slip in read.slips]
     # What a slip's remedy spells out is sure enough to go on with.
-    unsure = [slip.place for slip in slips if slip.place and "=" not in slip.message.partition(". ")[2]]
+    unsure = [slip.place for slip in slips if slip.place and not slip.instead]
     try:
         tables, lines = _with_sheet(read.tables, lines, file)
     except InputError as error:
-        first, *cells = str(error).removeprefix(f"{file.label}: ").split("\n  ")
-        slips += [Mistake("data", ("peers_from",), message) for message in cells or [first]]
+        slips += mistakes_in(error, ("peers_from",), "data")
         tables = {key: value for key, value in read.tables.items() if key not in _OF_THE_SHEET} | _ANY_PEERS
         unsure += [("peers",), ("beta", "incumbent"), ("corrections",)]
     settings = SettingsCheck(Draft(tables), lambda tables: _loaded(tables, file, as_of), unsure)
@@ -68,6 +68,7 @@ def _with_sheet(
     """The tables with the peers of their sheet, and the lines, by which such a peer stands at peers_from."""
     if not tables.keys() & _OF_THE_SHEET:
         return tables, lines
+    require_filled_in({key: tables[key] for key in tables.keys() & _OF_THE_SHEET})
     merged = with_sheet_peers(tables | tomllib.loads(sheet_as_text(tables, file.folder, file.label)), file.label)
     lines = {place: line for place, line in lines.items() if place[0] != "peers"}
     sheet_line = lines.get(("peers_from",)) or lines[("peers_as_read",)]
@@ -75,8 +76,7 @@ def _with_sheet(
 
 
 def _loaded(tables: dict[str, Any], file: StudyFile, as_of: str | date | None) -> Study:
-    """Without a label, each message starts with its key."""
-    study = study_of_tables(tables, file.text, "", file.name, as_of, today())
+    study = study_of_tables(tables, file.text, file.label, file.name, as_of, today())
     require_past(study)
     return study
 

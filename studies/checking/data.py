@@ -3,23 +3,22 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
-
-from pydantic import BaseModel
 
 from ...data.columns import Dataset
-from ...data.errors import FairreturnError, InputError
+from ...data.errors import EvidenceError, FairreturnError, InputError
 from ...data.store import Store
+from ...estimators.formulas.graph import UnknownFigureError
 from ...sources.providers import PROVIDERS
 from ..evidence.inputs import Input, NotHeldError, SeriesKey
 from ..evidence.stored_inputs import NotStoredError, StoredInputs
 from ..fields.mistakes import Kind, Mistake, Place, dotted
-from ..fields.references import Reference
+from ..fields.references import Reference, place_of
 from ..record.record import Record
 from ..runs.estimating import asks_for_figures, run_of
 from ..study.figures import FIGURES
 from ..study.loading import Study
-from ..study.topics import TOPIC_OF, topics_named
+from ..study.topics import topics_named
+from ..topics.beta.peer_settings import NamedPeer
 from ..topics.own_figures.step import OWN_STEP
 from .settings import SettingsCheck
 
@@ -75,7 +74,7 @@ class _GoingOn(Record):
             # A step may fail in any way on what an earlier mistake has left out. Without one, that is our fault.
             if self.is_whole and not isinstance(error, InputError):
                 raise
-            self.stops.append((country, name, error))
+            self.stops.append((country or self._country, name, error))
 
 
 class DataCheck:
@@ -101,9 +100,8 @@ class DataCheck:
 
     def _read_series(self) -> None:
         settings, draft = self._study.settings, self._settings.draft
-        places = {id(reference): place for place, reference in _references_in(settings)}
         for dataset, reference in settings.references():
-            place = places.get(id(reference), ())
+            place = place_of(reference, settings)
             if place and self._settings.is_guessed(draft.nearest(place)):
                 continue
             is_fetched = reference.provider and reference.is_fetched
@@ -155,9 +153,10 @@ class DataCheck:
         return len(self._study.settings.peers)
 
     def _peer_behind(self, error: Exception) -> Place | None:
+        subjects = error.subjects if isinstance(error, EvidenceError) else ()
         for number, peer in enumerate(self._study.settings.peers):
             labels = [reference.label for _, reference in peer.references()]
-            if f"Peer {peer.name}: " in str(error) or (isinstance(error, NotHeldError) and error.key[1] in labels):
+            if NamedPeer(peer.name) in subjects or (isinstance(error, NotHeldError) and error.key[1] in labels):
                 return "peers", number
         return None
 
@@ -177,13 +176,5 @@ class DataCheck:
             return False
         if step == "beta" and place == own and settings.is_guessed(("peers",)):
             return False
-        lacks_a_figure = any(f"'{name}'" in str(error) or f"uses {name}," in str(error) for name in TOPIC_OF)
+        lacks_a_figure = isinstance(error, EvidenceError) and isinstance(error.origin or error, UnknownFigureError)
         return not lacks_a_figure and all(rule.place != place for rule in settings.broken)
-
-
-def _references_in(node: Any, place: Place = ()) -> Iterator[tuple[Place, Reference]]:
-    if isinstance(node, Reference):
-        yield place, node
-    elif isinstance(node, BaseModel | dict | list):
-        for key, item in enumerate(node) if isinstance(node, list) else dict(node).items():
-            yield from _references_in(item, (*place, key))

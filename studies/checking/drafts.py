@@ -4,7 +4,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, cast
 
-from ..fields.mistakes import Place
+from ..fields.mistakes import Place, country_of
 
 ABSENT = object()
 
@@ -63,7 +63,7 @@ class Draft:
         Validation sees short forms written out, and in each country the top level's tables.
         """
         own = self._reached(place)
-        if own[:1] == ("countries",) and len(shared := self._reached(place[2:])) > max(len(own) - 2, 0):
+        if country_of(own) and len(shared := self._reached(place[2:])) > max(len(own) - 2, 0):
             return shared
         return own
 

@@ -1,9 +1,8 @@
-"""A study's mistakes with their places, and the means to find many where an estimate stops at the first."""
+"""A study's mistakes, with their places."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...data.errors import InputError
@@ -17,13 +16,19 @@ Kind = Literal["syntax", "unknown-key", "left-open", "input", "value", "missing"
 
 @dataclass(frozen=True)
 class Mistake:
-    """`message` has the cause and the remedy. `instead` is where an unknown key belongs, or an input's example."""
+    """`message` has the cause and the remedy, for people. The other fields have what `check` needs to go on.
+
+    `instead` is what was probably meant: the place of an unknown key, a value in its right form, a line without its
+    slip, or an input's example. A rule `rests_on` other keys, and may be mended by a change of the one that it blames.
+    """
 
     kind: Kind
     place: Place
     message: str
     line: int | None = None
-    instead: Any = None
+    instead: Any = field(default=None, compare=False)
+    rests_on: tuple[Place, ...] = ()
+    blames_its_key: bool = False
 
 
 class StudyError(InputError):
@@ -37,29 +42,40 @@ class StudyError(InputError):
         return self.args[0]
 
 
-_BROKEN: ContextVar[list[Exception] | None] = ContextVar("broken_rules", default=None)
+def mistakes_in(error: Exception, place: Place = (), kind: Kind = "rule") -> list[Mistake]:
+    """An error that lists no mistakes of its own is one, at that place."""
+    return list(error.mistakes) if isinstance(error, StudyError) else [Mistake(kind, place, str(error))]
 
 
 @contextmanager
-def broken_rules() -> Iterator[list[Exception]]:
-    """Within the block, the error of each `separate_rule` goes into this list and is not raised."""
-    broken: list[Exception] = []
-    token = _BROKEN.set(broken)
-    try:
-        yield broken
-    finally:
-        _BROKEN.reset(token)
-
-
-@contextmanager
-def separate_rule() -> Iterator[None]:
-    """Enclose a rule that can be broken without harm to the testing of those after it."""
+def in_study(label: str) -> Iterator[None]:
+    """Start an error with the study's label, and keep its mistakes."""
     try:
         yield
-    except (InputError, ValueError) as error:
-        if (broken := _BROKEN.get()) is None:
-            raise
-        broken.append(error)
+    except InputError as error:
+        raise StudyError(f"{label}: {error}", mistakes_in(error)) from None
+
+
+def once_for_all(
+    mistakes: Sequence[Mistake], countries: int, can_be_shared: Callable[[Mistake], bool] = lambda _: True
+) -> list[Mistake]:
+    """The mistakes, each once. One that every country has is one of the top level."""
+    own = list(dict.fromkeys(mistakes))
+    lifted = [replace(mistake, place=without_country(mistake.place)) for mistake in own]
+    told = []
+    for mistake, at_top in zip(own, lifted, strict=True):
+        is_shared = can_be_shared(mistake) and at_top.place != ("name",) and lifted.count(at_top) >= countries > 1
+        told.append(at_top if is_shared else mistake)
+    return list(dict.fromkeys(told))
+
+
+def country_of(place: Place) -> Place:
+    """The place of the country that it lies in, if any."""
+    return place[:2] if place[:1] == ("countries",) and len(place) > 1 else ()
+
+
+def without_country(place: Place) -> Place:
+    return place[len(country_of(place)) :]
 
 
 def dotted(place: Place) -> str:

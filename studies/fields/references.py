@@ -1,11 +1,11 @@
 """How a study names a series: "provider:key", a name in the catalogue, a file's path, or a table of file options."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import BaseModel, BeforeValidator, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from ...data import datasets
 from ...data.columns import Dataset
@@ -17,6 +17,7 @@ from ...sources.files.options import DateOrder, DecimalMark, Duplicates, Layout,
 from ...sources.files.series.catalogued import contradiction
 from ...sources.providers import PROVIDERS, provider_named
 from ...transforms.units import Unit
+from .mistakes import Place
 from .values import Currency, Name, Section, Tenor, Weight, checked
 
 _OPTIONS = {
@@ -197,3 +198,16 @@ class Component(Reference):
     """A series with its weight in a blend."""
 
     weight: Weight = 1.0
+
+
+def place_of(reference: Reference, settings: BaseModel) -> Place:
+    """Where the settings name that very series."""
+    return next((place for place, found in _references_in(settings, ()) if found is reference), ())
+
+
+def _references_in(node: Any, place: Place) -> Iterator[tuple[Place, Reference]]:
+    if isinstance(node, Reference):
+        yield place, node
+    elif isinstance(node, BaseModel | dict | list):
+        for key, item in enumerate(node) if isinstance(node, list) else dict(node).items():
+            yield from _references_in(item, (*place, key))

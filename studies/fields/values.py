@@ -1,6 +1,6 @@
 """The kinds of value that a study file holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -43,6 +43,13 @@ def checked(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return validator
 
 
+def cause_of(error: Mapping[str, Any]) -> str:
+    """One of pydantic's errors in a user's words."""
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    return f"{error['msg'].replace('Input should', 'should')}, not {error['input']!r}."
+
+
 def rate_between(low: float, high: float) -> Callable[[Any], float]:
     def parse(written: Any) -> float:
         rate = parse_rate(written)
@@ -71,10 +78,7 @@ def or_word(kind: Any, *words: str) -> OrWord:
         try:
             return written if written is None or written in words else adapter().validate_python(written)
         except ValidationError as invalid:
-            error = invalid.errors()[0]
-        cause = (
-            error.get("ctx", {}).get("error") or f"{error['msg'].replace('Input should', 'should')}, not {written!r}."
-        )
+            cause = cause_of(invalid.errors()[0])
         raise ValueError(f"{cause} It can also be " + " or ".join(f'"{word}"' for word in words) + ".")
 
     return OrWord(parse, kind=kind, words=words)

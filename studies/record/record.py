@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from ...data.columns import Dataset
-from ...data.errors import EvidenceError, InputError, concerning
+from ...data.errors import InputError, concerning
 from ...data.findings import Finding
 from ...estimators.formulas.expressions import Name, Value
 from ...estimators.formulas.figures import Figure
-from ...estimators.formulas.graph import BUILT_IN, Graph
+from ...estimators.formulas.graph import BUILT_IN, Graph, UnknownFigureError
 from ...estimators.formulas.printing import formula_text
 from ...estimators.peers import Interval
 from .tables import COUNTRY_RESULTS, FINDINGS, INTERVALS, RESULTS, findings_table
@@ -93,7 +93,7 @@ class Record:
     def alias(self, name: str, source: str, method: str) -> None:
         """Record that the study takes one figure for another."""
         if source not in self.figures:
-            raise EvidenceError(
+            raise UnknownFigureError(
                 f"the study uses {source}, which its evidence does not give. {_REMEDIES.get(source, '')}"
             )
         self.figures.add(replace(self.declared[name], method=method, follows="", rule=None, formula=Name(source)))

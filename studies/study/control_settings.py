@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...data.errors import InputError, suggestion
 from ...transforms.window_rules import parse_window
+from ..fields.rules import broken_rule, separate_rule, wrong_key
 from ..fields.values import FirstDay, Section, checked
 from ..topics.own_figures.settings import OwnFigure
 
@@ -101,25 +102,31 @@ class Control(Section):
     def check(self, tables: Collection[str], figures: Collection[tuple[str, OwnFigure]]) -> None:
         """Refuse a cut-off or a typed year that would have no effect in a study of these tables and own figures."""
         for name, own in figures:
-            if name == "control_year":
-                raise ValueError("figures.control_year: names a column in a control's history. Choose another name.")
-            # One from before the control is held until a later one is typed.
-            if late := [year for year in (own.by_year or {}) | (own.forecasts or {}) if year > self.each_year[-1]]:
-                raise ValueError(
-                    f"figures.{name}: has a value for {late[0]}, but the control's last year starts in "
-                    f"{self.each_year[-1]}. Name each year by the calendar year in which it starts."
-                )
+            with separate_rule():
+                self._check_figure(name, own)
         names = [*tables, *(name for name, own in figures if own.average or own.typed_values)]
         for key, cut_offs in (("indexed", self.indexed), ("fixed", self.fixed)):
             for name in (name for name in cut_offs if name not in names):
-                if name in dict(figures):
-                    raise ValueError(
-                        f"control.{key}.{name}: is a formula, and follows the figures in it. Name those instead."
-                    )
-                raise ValueError(
-                    f"control.{key}: the study has no table or own figure '{name}' to measure. "
-                    f"{suggestion(name, names)}"
-                )
+                place, givers = ("control", key, name), ((name,), ("figures", name))
+                with separate_rule():
+                    if name in dict(figures):
+                        cause = "is a formula, and follows the figures in it. Name those instead."
+                        raise wrong_key(place, cause, ("figures", name))
+                    cause = f"the study has no table or own figure '{name}' to measure. {suggestion(name, names)}"
+                    raise broken_rule(place, cause, *givers, subject=f"control.{key}")
+
+    def _check_figure(self, name: str, own: OwnFigure) -> None:
+        if name == "control_year":
+            raise wrong_key(("figures", name), "names a column in a control's history. Choose another name.")
+        # One from before the control is held until a later one is typed.
+        if late := [year for year in (own.by_year or {}) | (own.forecasts or {}) if year > self.each_year[-1]]:
+            raise wrong_key(
+                ("figures", name),
+                f"has a value for {late[0]}, but the control's last year starts in {self.each_year[-1]}. Name each "
+                "year by the calendar year in which it starts.",
+                "control.starts",
+                "control.years",
+            )
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:

@@ -11,7 +11,8 @@ from ...data.findings import Finding
 from ...sources.files.cells.grids import read_bytes
 from ...sources.formats.decoding import decode
 from ...transforms.units import parse_day
-from ..fields.mistakes import Mistake, StudyError, separate_rule
+from ..fields.mistakes import Mistake, StudyError, in_study
+from ..fields.rules import broken_rule, rules_of_country, separate_rule
 from ..library import BUNDLED, toml_files
 from ..topics.own_figures.figures import require_sound
 from .citations import Citation
@@ -125,37 +126,33 @@ def study_of_tables(
     edition: object = None,
 ) -> Study:
     """As `parse_study`, from the tables that the text holds."""
-    require_filled_in(tables, label)
-    bare, reasons, citations = bare_settings(tables, label)
-    written = {"name": name, **bare}
-    try:
-        method = read_method(written.get("method", DEFAULT_METHOD), edition)
-        fits = tailored(method, written)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
-    settings = validated(with_wacc_defaults(filled_in(fits, written), names_headline="headline" in written), label)
+    with in_study(label):
+        require_filled_in(tables)
+        bare, reasons, citations = bare_settings(tables)
+        written = {"name": name, **bare}
+        fits = tailored(read_method(written.get("method", DEFAULT_METHOD), edition), written)
+        filled = with_wacc_defaults(filled_in(fits, written), names_headline="headline" in written)
+        settings = validated(Settings, filled, filled)
+        _check_own_figures(settings)
+        named_thresholds(settings)
+        departures = tuple(overrides(settings, fits, written, reasons))
     chosen = settings.as_of if as_of is None else as_of
     day = latest if chosen == "today" else parse_day(chosen, "end")
-    try:
-        _check_own_figures(settings)
-        with separate_rule():
-            named_thresholds(settings)
-        departures = ()
-        with separate_rule():
-            departures = tuple(overrides(settings, fits, written, reasons))
-        return Study(label, Path(), text, settings, day, departures, tuple(fits), tuple(citations))
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+    return Study(label, Path(), text, settings, day, departures, tuple(fits), tuple(citations))
 
 
 def _check_own_figures(settings: Settings) -> None:
-    for country in settings.countries or [None]:
-        figures = settings.figures | (country.figures if country else {})
-        if figures:
-            with separate_rule():
-                require_sound(figures, built_in_figures(settings))
-        if settings.headline and settings.headline not in figures and settings.headline not in FIGURES:
-            hint = suggestion(settings.headline, [*figures, *WACCS])
-            raise InputError(f"headline: there is no figure '{settings.headline}'. {hint}")
-        for name in (name for name in settings.guidance.ranges if name not in figures and name not in FIGURES):
-            raise InputError(f"guidance.ranges: there is no figure '{name}'. {suggestion(name, [*figures, *FIGURES])}")
+    for number, country in settings.numbered():
+        figures = settings.figures | country.figures
+        with rules_of_country(number):
+            if figures:
+                with separate_rule():
+                    require_sound(figures, built_in_figures(settings))
+            if (headline := settings.headline) and headline not in figures and headline not in FIGURES:
+                with separate_rule():
+                    cause = f"there is no figure '{headline}'. {suggestion(headline, [*figures, *WACCS])}"
+                    raise broken_rule("headline", cause, ("figures", headline), subject="headline")
+            for name in (name for name in settings.guidance.ranges if name not in figures and name not in FIGURES):
+                with separate_rule():
+                    cause = f"there is no figure '{name}'. {suggestion(name, [*figures, *FIGURES])}"
+                    raise broken_rule(("guidance", "ranges", name), cause, ("figures", name), subject="guidance.ranges")

@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...data.errors import InputError, suggestion
+from ...data.errors import suggestion
+from ..fields.mistakes import Mistake, StudyError
+from ..fields.rules import wrong_key
 from ..library import PRESETS, read_toml
 
 # How well a rule is sourced, from best to worst.
@@ -109,7 +111,7 @@ class Method:
         """All its settings: what the methods share, its own, and the variant's."""
         if variant is not None and str(variant) not in self.variants:
             remedy = suggestion(str(variant), self.variants) if self.variants else "Leave it out."
-            raise InputError(f"variant: {self.name} has no variant {variant!r}. {remedy}")
+            raise wrong_key("variant", f"{self.name} has no variant {variant!r}. {remedy}")
         changes = {key: value for key, value in self.variants.get(str(variant), {}).items() if key not in _OF_VARIANT}
         preset = read_toml(PRESETS / "_shared.toml")
         for layer in (self.settings, changes):
@@ -129,7 +131,8 @@ def method_names() -> list[str]:
 def read_method(name: object, edition: object = None) -> Method:
     """A preset by name: the `edition` that a run used, where one since corrected is kept, and otherwise today's."""
     if name not in (names := method_names()):
-        raise InputError(f"there is no method '{name}'. {suggestion(str(name), names)}")
+        cause = f"there is no method '{name}'. {suggestion(str(name), names)}"
+        raise StudyError(cause, [Mistake("value", ("method",), cause)])
     kept = (_method_in(path, str(name)) for path in PRESETS.glob(f"_{name}.*.toml") if edition)
     earlier = next((method for method in kept if method.edition == edition), None)
     return earlier or _method_in(PRESETS / f"{name}.toml", str(name))

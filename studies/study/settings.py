@@ -1,8 +1,7 @@
-"""A study file as a whole, and the rules that span its tables."""
+"""A study file as a whole."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from itertools import combinations
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
@@ -13,10 +12,9 @@ from ...data.errors import InputError, suggestion
 from ...transforms.units import parse_day
 from ...transforms.windows import latest_day
 from ..fields.corrections import Correction
-from ..fields.mistakes import separate_rule
 from ..fields.references import Reference
 from ..fields.series import Measured, Named, References, named
-from ..fields.values import Length, Name, Section, as_list, checked, require_distinct
+from ..fields.values import Length, Name, Section, as_list, checked
 from ..topics.beta.settings import BetaSettings, Peer
 from ..topics.debt.settings import DebtSettings
 from ..topics.debt_index.settings import DebtIndexSettings
@@ -24,17 +22,17 @@ from ..topics.equity_premium.settings import ErpSettings
 from ..topics.guidance.settings import GuidanceSettings
 from ..topics.inflation.settings import InflationSettings
 from ..topics.own_figures.settings import OwnFigures
-from ..topics.revenue.settings import AnnuitySettings, FibreSettings, RecoverySettings, nominal_figure
+from ..topics.revenue.settings import AnnuitySettings, FibreSettings, RecoverySettings
 from ..topics.risk_free.settings import RiskFreeSettings
 from ..topics.topic import Topic, TopicSettings
 from ..topics.trailing_debt.settings import TrailingDebt, TrailingDebtSettings
 from ..topics.wacc.settings import WaccSettings
 from .alert_settings import Alerts
 from .control_settings import Control
+from .rules import check_tables
 from .sensitivity_settings import Sensitivity
 from .sheet_settings import PeersAsRead, PeersFrom
 from .topics import TOPICS
-from .wacc_rules import check_parameters, check_rates
 
 DEFAULT_METHOD = "brattle-2016"
 
@@ -195,98 +193,15 @@ class Settings(_SharedTables, _General):
             if correction.series == name or correction.names(reference)
         ]
 
-    @model_validator(mode="after")
-    def _sections_fit_together(self) -> Self:
-        with separate_rule():
-            self._check_references()
-        with separate_rule():
-            require_distinct("countries", [country.name for country in self.countries])
-        for country in self.determinations:
-            settings = self.of(country)
-            for topic in TOPICS:
-                with separate_rule():
-                    topic.settings.check(settings)
-            for rule in (check_rates, Settings._check_revenue, check_parameters):
-                with separate_rule():
-                    try:
-                        rule(settings)
-                    except ValueError as error:
-                        raise ValueError(f"{country.name}: {error}" if self.countries else str(error)) from None
-        for rule in (self._check_corrections, self._check_control):
-            with separate_rule():
-                rule()
-        return self
-
-    def _check_control(self) -> None:
-        countries = [self.of(country) for country in self.determinations]
-        figures = [pair for country in countries for pair in country.figures.items()]
-        if not self.control:
-            if name := next((name for name, own in figures if own.is_by_year), None):
-                raise ValueError(
-                    f"figures.{name}: by_year and forecasts are for the years of a control. Add [control]."
-                )
-            return
-        tables = [
-            topic.name
-            for topic in TOPICS
-            if topic.figures and not topic.applies_with and any(map(topic.table_in, countries))
-        ]
-        self.control.check(tables, figures)
-
-    def _check_references(self) -> None:
-        seen: dict[tuple[str, str], Reference] = {}
-        for dataset, reference in self.references():
-            with separate_rule():
-                reference.require_dataset(dataset)
-            first = seen.setdefault((dataset.name, reference.label), reference)
-            if (first.layout, first.meaning) != (reference.layout, reference.meaning):
-                raise ValueError(f"{reference.label} is named twice with different options. Make them the same.")
-
-    def _check_corrections(self) -> None:
-        labels_of: dict[int, set[str]] = {number: set() for number in range(1, len(self.corrections) + 1)}
-        for dataset, reference in self.references():
-            own = self.corrections_of(dataset, reference)
-            for number, correction in own:
-                labels_of[number].add(reference.label)
-                try:
-                    correction.require_dataset(dataset)
-                except InputError as error:
-                    raise ValueError(f"corrections.{number}: {error}") from None
-            for (first, earlier), (second, later) in combinations(own, 2):
-                if earlier.clashes_with(later):
-                    raise ValueError(f"corrections {first} and {second} change the same rows. Keep one of them.")
-        for number, labels in labels_of.items():
-            series = self.corrections[number - 1].series
-            if not labels:
-                choices = [self.name_of(dataset, reference) for dataset, reference in self.references()]
-                raise ValueError(
-                    f"corrections.{number}: the study has no series '{series}'. {suggestion(series, choices)}"
-                )
-            if len(labels) > 1:
-                raise ValueError(f"corrections.{number}: '{series}' is both a peer and a series. Rename the peer.")
-
     def has(self, name: str) -> bool:
         """Whether the table of that name, or else the study's own figure, gives the figure."""
         return bool(getattr(self, name)) or name in self.figures
 
-    def _check_revenue(self) -> None:
-        has_inflation = self.has("inflation")
-        if self.wacc and self.wacc.terms == "real" and (self.annuity or self.fibre) and not has_inflation:
-            raise ValueError("[annuity] and [fibre] discount at a nominal WACC. Add [inflation].")
-        if recovery := self.recovery:
-            if not has_inflation:
-                raise ValueError("[recovery] needs inflation. Add [inflation], or use --inflation.")
-            has_own_return = self.figures.keys() & {"required_return", nominal_figure(recovery.wacc)}
-            if not (self.wacc or has_own_return) and recovery.real_wacc is None and recovery.nominal_wacc is None:
-                raise ValueError("[recovery] needs a cost of capital. Add [wacc], or give real_wacc or nominal_wacc.")
-        if annuity := self.annuity:
-            if annuity.tilt is None and not has_inflation and "tilt" not in self.figures:
-                raise ValueError("[annuity] needs a tilt. Add it, or [inflation].")
-            has_curve = annuity.curve or annuity.points or annuity.yields or annuity.rate is not None
-            if not has_curve and not self.has("risk_free"):
-                raise ValueError("[annuity] needs a curve, yields or a rate. Add one.")
-        if fibre := self.fibre:
-            if not self.wacc or self.wacc.equity_beta is not None:
-                raise ValueError("[fibre] needs [wacc] with an asset beta.")
-            if fibre.basis == "real" and not has_inflation:
-                raise ValueError("[fibre] has real plans. Add [inflation].")
+    def numbered(self) -> list[tuple[int | None, Determination]]:
+        """Each country with its place in their list, or else the study itself with None."""
+        return [*enumerate(self.countries)] or [(None, self)]
+
+    @model_validator(mode="after")
+    def _sections_fit_together(self) -> Self:
+        check_tables(self)
+        return self

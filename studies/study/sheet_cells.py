@@ -17,8 +17,9 @@ from ...sources.formats.numbers import read_number
 from ...transforms.currencies import parse_currency
 from ..fields.mistakes import MARK
 from ..fields.references import Reference
+from ..fields.values import cause_of
 from ..topics.beta.peer_settings import Peer
-from .sheet_settings import PeersFrom, cause_of
+from .sheet_settings import PeersFrom
 
 _RATES = ("gearing", "lease_rate", "tax", "revenue_share", "index_weight")
 _SERIES = ("prices", "local_market", "balance_sheets", "lease_commitments")
@@ -44,7 +45,7 @@ class CellValues:
             if key in Peer.model_fields:
                 _kind_of(key).validate_python(value)
         except pydantic.ValidationError as invalid:
-            raise InputError(cause_of(invalid, f", not '{cell.text}'.")) from None
+            raise InputError(cause_of({**invalid.errors()[0], "input": cell.text})) from None
         return value
 
     def _as_written(self, key: str, cell: Cell) -> Any:

@@ -6,12 +6,12 @@ What the sheet says is added to the study's text, under [peers_as_read]. A run k
 from pathlib import Path
 from typing import Any, TypeVar
 
-import pydantic
-
 from ...data.errors import InputError, suggestion
 from ...data.findings import Finding
 from ...sources.files import headings
-from .sheet_settings import PeersAsRead, PeersFrom, cause_of
+from ..fields.mistakes import in_study
+from .sheet_settings import PeersAsRead, PeersFrom
+from .validation import validated
 from .writing import toml_value
 
 Table = dict[str, Any]
@@ -101,8 +101,5 @@ def _kept(written: Table, label: str) -> PeersAsRead | None:
 
 def _table(model: type[_Model], written: Table, key: str, label: str) -> _Model | None:
     """These two are validated ahead of the study, whose peers they give."""
-    try:
-        return model.model_validate(written[key]) if key in written else None
-    except pydantic.ValidationError as invalid:
-        place = ".".join(map(str, (key, *invalid.errors()[0]["loc"])))
-        raise InputError(f"{label}: {place}: {cause_of(invalid)}") from None
+    with in_study(label):
+        return validated(model, written[key], written, (key,)) if key in written else None

@@ -10,6 +10,7 @@ from ...data.errors import InputError, count, listing
 from ...sources.files.cells.grids import read_bytes
 from ...sources.files.options import Layout
 from ...sources.files.peer_sheets import Cell, PeerSheet, read_peer_sheet
+from ..fields.mistakes import Mistake, StudyError
 from ..topics.beta.peer_settings import Peer
 from .sheet_cells import CellValues
 from .sheet_settings import PeersAsRead, PeersFrom
@@ -27,10 +28,12 @@ def read_rows(source: PeersFrom, folder: Path, tables: Mapping[str, Table]) -> P
     sheet = read_peer_sheet(content, source.file, layout)
     rows = _Rows(source, sheet, tables)
     peers = rows.peers()
-    if len(problems := rows.problems) == 1:
-        raise InputError(f"{sheet.label}, {problems[0]}")
-    if problems:
-        raise InputError(f"{sheet.label}: {count(len(problems), 'cell')} need attention.\n  " + "\n  ".join(problems))
+    if problems := rows.problems:
+        if len(problems) == 1:
+            message = f"{sheet.label}, {problems[0]}"
+        else:
+            message = f"{sheet.label}: {count(len(problems), 'cell')} need attention.\n  " + "\n  ".join(problems)
+        raise StudyError(message, [Mistake("data", ("peers_from",), f"{sheet.label}, {cell}") for cell in problems])
     unused = [text for text in sheet.unknown if not source.ignores(text)]
     return PeersAsRead(rows=peers, unused_columns=unused, doubts=_doubts(sheet))
 

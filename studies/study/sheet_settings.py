@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from ...sources.files.headings import plain
 from ..fields.references import Reference
@@ -35,9 +35,3 @@ class PeersAsRead(Section):
     rows: list[dict[str, Any]]
     unused_columns: list[Name] = Field(default_factory=list)
     doubts: list[Name] = Field(default_factory=list)
-
-
-def cause_of(invalid: ValidationError, ending: str = ".") -> str:
-    """The first error: a check's own sentence, or else pydantic's with this ending."""
-    error = invalid.errors()[0]
-    return str(error.get("ctx", {}).get("error") or error["msg"].replace("Input should", "should") + ending)

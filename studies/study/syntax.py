@@ -12,6 +12,8 @@ from ..fields.mistakes import Mistake, Place, StudyError, values_in
 
 _DEEPEST = 20
 _MOST_SLIPS = 200
+# In a message, the place of the line as it was meant.
+_MEANT = "{}"
 _STRAIGHT = str.maketrans(dict.fromkeys("\u201c\u201d\u201e\u00ab\u00bb\u2018\u2019", '"'))
 _TEXT_OR_COMMENT = re.compile(r"""("[^"]*"|'[^']*'|#.*)""")
 _KEY = r"""(?:[\w-]+|"[^"]*")(?:\.(?:[\w-]+|"[^"]*"))*"""
@@ -56,8 +58,8 @@ def mended_toml(text: str, label: str) -> Mended:
             raise too_deep from None
         except ValueError as error:
             index = _index_of(str(error), lines)
-            message, mended = _diagnosis(lines, index, str(error))
-            slips.setdefault(lines[index][0], Mistake("syntax", (), message, lines[index][0]))
+            message, mended, meant = _diagnosis(lines, index, str(error))
+            slips.setdefault(lines[index][0], Mistake("syntax", (), message, lines[index][0], instead=meant))
             if mended is None or mended == lines:
                 break
             lines = mended
@@ -74,29 +76,29 @@ def _index_of(error: str, lines: Lines) -> int:
     return max((index for index, (_, text) in enumerate(lines) if text.strip()), default=0)
 
 
-def _diagnosis(lines: Lines, index: int, error: str) -> tuple[str, Lines | None]:
-    """What is wrong with that line, and the lines without the slip."""
+def _diagnosis(lines: Lines, index: int, error: str) -> tuple[str, Lines | None, str | None]:
+    """What is wrong with that line, the lines without the slip, and the line as it was meant, where that is sure."""
     number, line = lines[index]
     if line.lstrip().startswith("[") and re.match("Cannot (declare|overwrite)", error):
-        return _repeated_table(lines, index)
+        return *_repeated_table(lines, index), None
     if re.match("Cannot (overwrite|mutate|redefine)", error):
         message = f"{line.partition('=')[0].strip()} is given twice in its table. Keep one of the two."
-        return message, lines[:index] + lines[index + 1 :]
+        return message, lines[:index] + lines[index + 1 :], None
     for cause, mended in _readings(line):
         if mended != line:
-            others = lines[:index], lines[index + 1 :]
-            meant = _without_comment(mended).strip()
-            return cause.replace("{}", meant), [*others[0], (number, mended), *others[1]]
+            meant = _without_comment(mended).strip() if _MEANT in cause else None
+            return cause.replace(_MEANT, meant or ""), [*lines[:index], (number, mended), *lines[index + 1 :]], meant
     cause = error.partition(" (at ")[0].rstrip(".").lower()
     return (
         f"{cause}. Each line is key = value, [table] or a # comment. Text and rates need straight quotes, as in "
         'erp = "5%", the items of a list need commas, and each bracket and quote must be closed, also further up.',
         None,
+        None,
     )
 
 
 def _readings(line: str) -> Iterator[tuple[str, str]]:
-    """For each common slip, its message, with {} for the mended line, and the line as it would be without it."""
+    """For each common slip, its message, and the line as it would be without it."""
     yield "has curly quotes, as Word makes them. Type straight ones: {}", _outside_text(line, _straightened)
     yield "has a no-break space or a dash from Word. Type it anew: {}", _outside_text(line, _plain_characters)
     yield (

@@ -7,6 +7,7 @@ from ...data.columns import RATE
 from ...data.errors import InputError
 from ...estimators.formulas.graph import BUILT_IN
 from ...transforms.units import parse_rate
+from ..fields.rules import broken_rule, separate_rule
 from ..topics.own_figures.figures import declared
 from .figures import built_in_figures, figure_named
 from .settings import Settings
@@ -22,12 +23,14 @@ def named_thresholds(settings: Settings) -> dict[str, float]:
             if name in built_in:
                 figures[BUILT_IN + name] = built_in[name]
     sizes = {}
-    try:
-        for written, size in settings.alerts.figures.items():
-            name = written if written in figures else figure_named(written, figures)
-            sizes[name] = _threshold(name, figures[name].unit, size)
-    except InputError as error:
-        raise InputError(f"alerts.figures: {error}") from None
+    for written, size in settings.alerts.figures.items():
+        with separate_rule():
+            try:
+                name = written if written in figures else figure_named(written, figures)
+                sizes[name] = _threshold(name, figures[name].unit, size)
+            except InputError as error:
+                place = "alerts", "figures", written
+                raise broken_rule(place, str(error), ("figures", written), subject="alerts.figures") from None
     return sizes
 
 

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from ....data.errors import InputError
 from ....transforms.window_rules import window_key
 from ...fields.keys import at
+from ...fields.rules import broken_rule, rules_of_country, separate_rule
 from ...fields.values import Section
 from ...topics.beta.samples import PLAIN_KEYS
 from ..figures import built_in_figures
@@ -147,14 +148,22 @@ def definition_of(figure: Any) -> Any:
 def _require_used(settings: Settings, written: Table) -> None:
     """Refuse a setting that another overrules. It would be listed as a departure, and change nothing."""
     if settings.unlevering != "constant-gearing" and written.get("debt_beta", 0) != 0:
-        raise InputError(f'debt_beta does not apply to "{settings.unlevering}". Leave it out, or change unlevering.')
+        with separate_rule():
+            cause = f'debt_beta does not apply to "{settings.unlevering}". Leave it out, or change unlevering.'
+            raise broken_rule("debt_beta", cause, "unlevering")
     if "debt_betas" in written and (settings.debt_beta != "by-rating" or settings.unlevering != "constant-gearing"):
-        raise InputError(
-            '[debt_betas] needs debt_beta = "by-rating" and unlevering = "constant-gearing". Set them, or leave it out.'
-        )
-    for tables in (written, *written.get("countries", [])):
+        with separate_rule():
+            raise broken_rule(
+                "debt_betas",
+                '[debt_betas] needs debt_beta = "by-rating" and unlevering = "constant-gearing". Set them, or leave it '
+                "out.",
+                "debt_beta",
+                "unlevering",
+            )
+    for number, tables in ((None, written), *enumerate(written.get("countries", []))):
         if "beta_from" in (wacc := tables.get("wacc", {})) and wacc.keys() & {"asset_beta", "equity_beta"}:
-            raise InputError("wacc: has beta_from and a beta of its own. Keep only one of them.")
+            with rules_of_country(number), separate_rule():
+                raise broken_rule("wacc", "has beta_from and a beta of its own. Keep only one of them.", subject="wacc")
 
 
 def _own_debt_beta(settings: Settings, own: float | None, setting: str) -> list[tuple[str, Any, Any]]:

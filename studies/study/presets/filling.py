@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from ....data.errors import InputError
 from ...fields.keys import at, countries_in, table_at
+from ...fields.rules import rules_of_country, separate_rule
 from ...fields.values import Section
 from ...topics.beta.samples import beta_defaults
 from ...topics.debt.settings import DebtPremium, OwnBonds
@@ -33,13 +33,13 @@ def tailored(method: Method, written: Table) -> list[Tailored]:
         for country in countries_in(written)
     ]
     fits = [Tailored(method, preset, tables) for tables in places or [written]]
-    for fit, country in zip(fits, countries_in(written) or [{}], strict=True):
-        try:
+    for number, (fit, country) in enumerate(zip(fits, countries_in(written) or [{}], strict=True)):
+        with rules_of_country(number if places else None, fit.tables["name"]):
             fit.check()
-            require_presets_meaning(fit)
-            require_studys_index(written, country, fit.tables)
-        except InputError as error:
-            raise InputError(f"{fit.tables['name']}: {error}" if places else str(error)) from None
+            with separate_rule():
+                require_presets_meaning(fit)
+            with separate_rule():
+                require_studys_index(written, country, fit.tables)
     return fits
 
 

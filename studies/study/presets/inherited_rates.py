@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ....data.errors import InputError, listing
+from ....data.errors import listing
 from ...fields.keys import at, first_of, table_at
+from ...fields.rules import wrong_key
 from ..methods import Table
 from .tailoring import Tailored
 
@@ -22,7 +23,8 @@ def require_presets_meaning(fit: Tailored) -> None:
     _require_same_index(standing, fit.tables, giver, "Give your own on {index}")
     is_inherited = at(standing, "wacc.market_return") and at(fit.tables, "wacc.market_return") is None
     if is_inherited and basis not in (None, usual := at(standing, "wacc.market_return_basis") or "real"):
-        raise InputError(f"wacc.market_return_basis: the market return of {giver} is {usual}. Give your own with it.")
+        cause = f"the market return of {giver} is {usual}. Give your own with it."
+        raise wrong_key("wacc.market_return_basis", cause, "wacc.market_return")
 
 
 def require_studys_index(study: Table, country: Table, merged: Table) -> None:
@@ -36,9 +38,8 @@ def _require_same_index(defaults: Table, own: Table, giver: str, remedy: str) ->
     if not usual or index in ("", usual):
         return
     if keys := [key for key in _on_the_index(defaults) if not first_of(own, (key, *_REPLACED_BY.get(key, ())))]:
-        raise InputError(
-            f"price_index: is {index}, but {giver} gives {listing(keys)} on {usual}. {remedy.format(index=index)}."
-        )
+        cause = f"is {index}, but {giver} gives {listing(keys)} on {usual}. {remedy.format(index=index)}."
+        raise wrong_key("price_index", cause, *keys)
 
 
 def _on_the_index(tables: Table) -> Iterator[str]:

@@ -10,7 +10,8 @@ from ....estimators.formulas.expressions import names_in
 from ....estimators.formulas.graph import BUILT_IN
 from ....estimators.formulas.parsing import parse_formula
 from ...fields.keys import at, first_of, table_at
-from ...fields.mistakes import Mistake, StudyError, separate_rule
+from ...fields.mistakes import Mistake, StudyError
+from ...fields.rules import separate_rule, wrong_key
 from ...topics.own_figures.settings import UNROUNDED, OwnFigure
 from ..figures import WACCS
 from ..methods import Input, Method, Table, over
@@ -130,16 +131,20 @@ class Tailored:
             is_standing = name not in self._of_study and self.displaced.get(f"figures.{name}") in (None, *keys)
             if is_standing and (key := first_of(self.tables, keys)):
                 with separate_rule():
-                    raise InputError(
-                        f"{key}: does not apply, as {self.method.name} has {name} = "
-                        f"{_formula(self._of_preset[name])}. Leave it out, or give your own {name} under [figures]."
+                    raise wrong_key(
+                        key,
+                        f"does not apply, as {self.method.name} has {name} = "
+                        f"{_formula(self._of_preset[name])}. Leave it out, or give your own {name} under [figures].",
                     )
         headline = self.tables.get("headline", self.preset.get("headline"))
-        if idle := sorted(self._spared & self._of_study.keys() - {str(headline), *TOPIC_OF}):
+        for idle in sorted(self._spared & self._of_study.keys() - {str(headline), *TOPIC_OF}):
             with separate_rule():
-                raise InputError(
-                    f"figures.{idle[0]}: has no effect, as the study replaces the formula of {self.method.name} that "
-                    "uses it. Leave it out."
+                raise wrong_key(
+                    ("figures", idle),
+                    f"has no effect, as the study replaces the formula of {self.method.name} that uses it. "
+                    "Leave it out.",
+                    "figures",
+                    "headline",
                 )
         is_lost = str(headline) in self._standing.keys() - self.figures.keys()
         if self.is_whole and self.missing and (is_lost or headline == self.preset.get("headline")):
@@ -153,12 +158,12 @@ class Tailored:
                 )
 
     def _lack_of(self, asked: Input) -> Mistake:
-        """Its place starts with the name of the country, or of the study."""
         key, _, example = asked.example.partition(" = ")
         table, _, name = key.rpartition(".")
         where = f"under [{table}]" if table else "above the first [table]"
         message = f"is missing, and {self.method.name} needs it. {asked.what}. Add it {where}, like {name} = {example}"
-        return Mistake("input", (str(self.tables["name"]), *key.split(".")), message, instead=asked.example)
+        givers = tuple(tuple(giver.partition("=")[0].split(".")) for giver in (*asked.keys, "headline"))
+        return Mistake("input", tuple(key.split(".")), message, instead=asked.example, rests_on=givers)
 
     @property
     def _of_preset(self) -> Table:

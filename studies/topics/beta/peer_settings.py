@@ -1,5 +1,6 @@
 """[[peers]] and [screens]."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -91,3 +92,13 @@ class Screens(Section):
     z_centre: Statistic
     min_time_outside: Portion
     max_gearing_gap: Portion
+
+
+@dataclass(frozen=True)
+class NamedPeer:
+    """A peer as the subject of an error."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"Peer {self.name}"

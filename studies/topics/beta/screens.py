@@ -13,7 +13,7 @@ from ...record.record import Record
 from ...record.verdicts import Verdict
 from .measuring import Sampling
 from .method import BetaMethod
-from .peer_settings import Peer, Screens
+from .peer_settings import NamedPeer, Peer, Screens
 from .settings import GroupSettings
 from .shares import Share
 from .tables import SCREENS
@@ -91,7 +91,7 @@ def _worst_verdicts(share: Share, samplings: Sequence[Sampling], limits: Screens
 
 def _verdicts(share: Share, window: Window, frequency: ReturnFrequency, limits: Screens) -> list[Verdict]:
     peer, owns = share.peer, share.peer.owns_network
-    with concerning(f"Peer {share.name}"):
+    with concerning(NamedPeer(share.name)):
         trading = share.remembered(Trading)
         return [
             trading.trading_days(window, frequency, limits.min_trading_days),

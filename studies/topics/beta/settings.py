@@ -12,7 +12,8 @@ from ....data.errors import InputError, suggestion
 from ....estimators.debt import require_weights
 from ....estimators.leverage import Unlevering, debt_beta_for
 from ....transforms.ratings import is_below
-from ...fields.mistakes import separate_rule
+from ...fields.mistakes import Place
+from ...fields.rules import broken_rule, separate_rule, wrong_key
 from ...fields.values import BetaValue, DebtBeta, Name, Rating, Section, Weight, checked, or_word, require_distinct
 from ..topic import Seeded
 from .method import BetaMethod
@@ -137,11 +138,12 @@ class BetaSettings(Seeded):
         return None
 
     def check(self) -> None:
-        peers, names = self.peers, [peer.name for peer in self.peers]
+        peers = self.peers
         if bool(self.beta) != bool(peers):
-            raise ValueError("[beta] with its market and [[peers]] go together. Give both, or neither.")
-        with separate_rule():
-            require_distinct("peers", names)
+            cause = "[beta] with its market and [[peers]] go together. Give both, or neither."
+            raise broken_rule("beta" if self.beta else "peers", cause, "peers" if self.beta else "beta")
+        with separate_rule("peers"):
+            require_distinct("peers", [peer.name for peer in peers])
             for key in ("prices", "balance_sheets", "lease_commitments"):
                 require_distinct("peers", [series.label for peer in peers if (series := getattr(peer, key))])
         if self.beta:
@@ -149,58 +151,75 @@ class BetaSettings(Seeded):
                 with separate_rule():
                     rule(self.beta)
         if any(peer.has_gearing for peer in peers):
-            self.require_asset_betas("[beta]", "peers")
-            if self.unlevering == "hamada" and (lacking := [peer.name for peer in peers if peer.tax is None]):
-                raise ValueError(f"Hamada's formula needs each peer's tax. Add it for {', '.join(lacking)}.")
-        if self.decomposition and isinstance(self.decomposition.group, str):
-            self.require_asset_betas("[decomposition]", self.decomposition.group)
-        for peer in filter(self._needs_debt_beta, peers):
             with separate_rule():
-                self.require_debt_beta(peer.name, peer)
+                self.require_asset_betas("beta", "peers")
+            with separate_rule():
+                self._check_taxes()
+        if self.decomposition and isinstance(self.decomposition.group, str):
+            with separate_rule():
+                self.require_asset_betas("decomposition", self.decomposition.group)
+        for number, peer in enumerate(peers):
+            if self._needs_debt_beta(peer):
+                with separate_rule():
+                    self.require_debt_beta(("peers", number), peer.name, peer)
+
+    def _check_taxes(self) -> None:
+        if self.unlevering == "hamada" and (lacking := [peer.name for peer in self.peers if peer.tax is None]):
+            cause = f"Hamada's formula needs each peer's tax. Add it for {', '.join(lacking)}."
+            raise broken_rule("peers", cause, "unlevering")
 
     def _check_incumbent(self, method: BetaMethod) -> None:
         if (incumbent := method.incumbent) and incumbent not in (names := [peer.name for peer in self.peers]):
-            raise ValueError(f"beta.incumbent: there is no peer '{incumbent}'. {suggestion(incumbent, names)}")
+            cause = f"there is no peer '{incumbent}'. {suggestion(incumbent, names)}"
+            raise wrong_key("beta.incumbent", cause, "peers.name")
 
     def _check_indices(self, method: BetaMethod) -> None:
         lacking = [peer.name for peer in self.peers if not peer.local_market]
         if method.against == "local" and len(lacking) == len(self.peers):
-            raise ValueError('against = "local" needs the peers\' own indices. Add a local_market to them.')
+            cause = 'against = "local" needs the peers\' own indices. Add a local_market to them.'
+            raise broken_rule("beta.against", cause, "peers.local_market")
         if not method.market and lacking:
-            raise ValueError(f"there is no index for {', '.join(lacking)}. Add a local_market, or market under [beta].")
+            cause = f"there is no index for {', '.join(lacking)}. Add a local_market, or market under [beta]."
+            raise broken_rule("beta", cause, "beta.market", "peers.local_market")
         if not method.market and self.screens.min_turnover:
-            raise ValueError(
+            raise broken_rule(
+                "screens.min_turnover",
                 "screens.min_turnover is in the currency of [beta]'s market, and there is none. Add one, or use "
-                "min_turnover_share."
+                "min_turnover_share.",
+                "beta.market",
             )
 
     def _check_own_weights(self, method: BetaMethod) -> None:
-        for peer in self.peers:
+        for number, peer in enumerate(self.peers):
             if peer.weights and not method.weights:
-                raise ValueError(f"{peer.name}: has weights, but [beta] has none. Add them there, or drop the peer's.")
-            if others := [sample for sample in peer.weights or () if sample not in method.samples]:
-                raise ValueError(
-                    f"{peer.name}: its weights have '{others[0]}', which those of [beta] lack. Choose among: "
-                    f"{', '.join(method.samples)}."
-                )
+                cause = "has weights, but [beta] has none. Add them there, or drop the peer's."
+            elif others := [sample for sample in peer.weights or () if sample not in method.samples]:
+                choices = ", ".join(method.samples)
+                cause = f"its weights have '{others[0]}', which those of [beta] lack. Choose among: {choices}."
+            else:
+                continue
+            with separate_rule():
+                raise broken_rule(("peers", number), cause, "beta.weights", subject=peer.name)
 
-    def require_asset_betas(self, place: str, source: str) -> None:
+    def require_asset_betas(self, table: str, source: str) -> None:
         if not self.beta:
-            raise ValueError(f"{place} needs a beta and a gearing. Add [[peers]], or give them as numbers in it.")
+            cause = f"[{table}] needs a beta and a gearing. Add [[peers]], or give them as numbers in it."
+            raise broken_rule(table, cause, "beta", "peers", "wacc.asset_beta", "wacc.equity_beta")
         if lacking := [peer.name for peer in self.peers if not peer.has_gearing]:
-            raise ValueError(
-                f"asset betas need each peer's gearing or balance_sheets. Add it for {', '.join(lacking)}."
-            )
+            cause = f"asset betas need each peer's gearing or balance_sheets. Add it for {', '.join(lacking)}."
+            raise broken_rule("peers", cause, "peers.gearing", "peers.balance_sheets")
         if source.startswith("incumbent") and not self.beta.incumbent:
-            raise ValueError(
-                f'{place} uses "{source}". Name that peer as incumbent under [beta], or choose "peers" in its place.'
+            cause = (
+                f'[{table}] uses "{source}". Name that peer as incumbent under [beta], or choose "peers" in its place.'
             )
+            raise broken_rule(table, cause, "beta.incumbent")
 
-    def require_debt_beta(self, place: str, holder: HolderOfDebt) -> None:
+    def require_debt_beta(self, place: Place, name: str, holder: HolderOfDebt) -> None:
         try:
             self.debt_beta_of(holder)
         except InputError as error:
-            raise ValueError(f"{place}: {error}") from None
+            own = (*place, "rating"), (*place, "debt_beta")
+            raise broken_rule(place, str(error), *own, "unlevering", "debt_beta", "debt_betas", subject=name) from None
 
     def _needs_debt_beta(self, peer: Peer) -> bool:
         """A peer that its rating screens out needs none."""

@@ -18,6 +18,7 @@ from .incumbent import record_incumbent, record_own_beta_test
 from .measured_peer import MeasuredPeer, measure_peer
 from .measuring import Sampling, samplings_of, span_of
 from .method import BetaMethod
+from .peer_settings import NamedPeer
 from .samples import weights_in_words
 from .screens import members_of, screened_out
 from .settings import BetaSettings, GroupSettings
@@ -61,7 +62,7 @@ def measure_peers(shares: Sequence[Share], settings: GroupSettings, as_of: date,
     peers: dict[str, MeasuredPeer] = {}
     for share in shares:
         is_incumbent, weights = share.name == method.incumbent, settings.weights[share.name]
-        with concerning(f"Peer {share.name}"):
+        with concerning(NamedPeer(share.name)):
             causes = filter(None, (why_no_gearing(share, samplings[sample].window) for sample in weights))
             if not is_incumbent and share.name not in excluded and (why := next(causes, "")):
                 excluded[share.name] = f"Is left out, because {why}"
@@ -115,7 +116,7 @@ def record_betas(measured: MeasuredPeers, settings: GroupSettings, record: Recor
     if incumbent:
         weights = settings.weights[incumbent.name]
         text = _described(method, weights, span_of([measured.samplings[sample] for sample in weights]))
-        with concerning(f"Peer {incumbent.name}"):
+        with concerning(NamedPeer(incumbent.name)):
             record_incumbent(group, incumbent, measured.as_of, text, _inputs([incumbent]), said)
             if record.keeps_evidence and group.has_asset_betas:
                 record_own_beta_test(group, incumbent, rolling)

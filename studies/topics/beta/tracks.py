@@ -13,6 +13,7 @@ from .gearing_doubts import Accounts
 from .measuring import Measurement, Sampling, days_that_bear, for_estimator, measure
 from .method import BetaMethod
 from .peer_group import require_enough
+from .peer_settings import NamedPeer
 from .shares import Share
 
 
@@ -24,7 +25,7 @@ class Track:
     ) -> None:
         self.share, self.findings = share, list[Finding]()
         self._prices: dict[str, CommonPrices] = {}
-        with concerning(f"Peer {share.name}"):
+        with concerning(NamedPeer(share.name)):
             for against in sorted(indices):
                 self._prices[against] = common_prices(
                     share.prices, share.index(against), span, frequencies, share.market.fx

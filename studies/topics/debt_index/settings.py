@@ -19,6 +19,7 @@ from ....transforms.units import percent
 from ....transforms.windows import Window
 from ...fields.blends import from_composite, weighted_by_maturity, weighted_by_rating
 from ...fields.references import Reference
+from ...fields.rules import broken_rule
 from ...fields.series import Blend, Measured, Named, References, named
 from ...fields.values import (
     FirstDay,
@@ -222,7 +223,7 @@ class DebtIndexSettings(TopicSettings):
         builds_on = {"indexation": "debt_index", "notional_debt": "indexation", "backtest": "indexation"}
         for table, needed in builds_on.items():
             if getattr(self, table) and not getattr(self, needed):
-                raise ValueError(f"[{table}] builds on [{needed}]. Add that table.")
+                raise broken_rule(table, f"[{table}] builds on [{needed}]. Add that table.", needed)
 
     def first_day(self, as_of: date) -> date:
         if not (self.debt_index and self.indexation):

@@ -10,6 +10,7 @@ from ....estimators.formulas.figures import Figure
 from ....estimators.formulas.graph import BUILT_IN, Graph
 from ....estimators.formulas.parsing import parse_formula
 from ....estimators.formulas.printing import formula_text
+from ...fields.rules import separate_rule, wrong_key
 from .settings import UNROUNDED, OwnFigure
 
 OWN_FORMULA = "The study's own formula"
@@ -46,8 +47,9 @@ def require_sound(figures: Mapping[str, OwnFigure], built_in: Mapping[str, Figur
             hint = suggestion(unknown, [other for other in graph.figures if other != name])
             if hint.startswith("The choices"):
                 hint = "Declare it under [figures], or correct the name."
-            raise InputError(f"figures.{name}: there is no figure '{unknown}'. {hint}")
-    graph.under(figures)
+            raise wrong_key(("figures", name), f"there is no figure '{unknown}'. {hint}", ("figures", unknown))
+    with separate_rule("figures"):
+        graph.under(figures)
 
 
 def _require_storable(figure: Figure) -> None:
@@ -56,7 +58,7 @@ def _require_storable(figure: Figure) -> None:
         if figure.formula is not None:
             parse_formula(formula_text(figure.formula))
     except InputError as error:
-        raise InputError(f"figures.{figure.name}: {error}") from None
+        raise wrong_key(("figures", figure.name), str(error)) from None
 
 
 def _unit(name: str, own: OwnFigure, built_in: Figure | None) -> str:
@@ -71,16 +73,17 @@ def _unit(name: str, own: OwnFigure, built_in: Figure | None) -> str:
 
 
 def _require_fitting(name: str, own: OwnFigure, built_in: Figure | None) -> None:
-    unit, place = _unit(name, own, built_in), f"figures.{name}"
+    unit, place = _unit(name, own, built_in), ("figures", name)
     if len({isinstance(value, str) for value in own.typed_values if value}) > 1:
-        raise InputError(f'{place}: has both rates and bare numbers. Write each rate like "3.04%".')
+        raise wrong_key(place, 'has both rates and bare numbers. Write each rate like "3.04%".')
     if built_in and unit != built_in.unit:
-        raise InputError(f"{place}: replaces a built-in figure, and keeps its unit. Leave unit out.")
+        raise wrong_key(place, "replaces a built-in figure, and keeps its unit. Leave unit out.")
     if not built_in and not own.is_defined and not own.is_by_year:
-        raise InputError(f"{place}: is no built-in figure, so there is nothing to round. Add a value or a formula.")
+        raise wrong_key(place, "is no built-in figure, so there is nothing to round. Add a value or a formula.")
     for key, written in (*(("value", value) for value in own.typed_values), ("round", own.round)):
         if unit == RATE and isinstance(written, int | float) and written:
-            raise InputError(
-                f'{place}: is a rate, so its {key} needs a unit. Write it like "0.01%" or "40bp", or, if it is no '
-                'rate, add unit = "beta", "number" or "money".'
+            raise wrong_key(
+                place,
+                f'is a rate, so its {key} needs a unit. Write it like "0.01%" or "40bp", or, if it is no '
+                'rate, add unit = "beta", "number" or "money".',
             )

@@ -134,8 +134,12 @@ def test_a_windows_path_is_read_as_meant():
 def test_rules_that_span_tables_are_all_told():
     text = TYPED.replace('cost_of_debt = "4%"', "") + '[figures]\na = "b + 1"\nc = "erpp"\n[indexation]\n'
     text += 'start = 2024-01-01\nband = "25bp"\nperiods = 6\n'
-    assert keys(f'headline = "x"\n{text}') == ["figures.a", "figures.c", "headline", "indexation", "wacc"]
+    assert keys(text) == ["figures.a", "figures.c", "indexation", "wacc"]
     assert "the data" not in check_study("study.toml").waiting
+
+
+def test_a_misspelt_headline_asks_for_nothing_that_only_the_usual_one_needs():
+    assert keys('headline = "nominal_vanila"\n' + TYPED.replace('tax = "25%"', "")) == ["headline"]
 
 
 def test_a_missing_key_is_explained():
@@ -152,6 +156,15 @@ def test_a_sheets_open_cells_are_listed_with_the_studys_other_mistakes():
 def test_a_mistake_that_countries_share_is_told_once_where_it_is_written():
     text = TYPED.replace('"25%"', "25") + '[[countries]]\nname = "A"\n[[countries]]\nname = "B"\nwacc.erp = 5\n'
     assert found(write("study.toml", text)) == [(8, "wacc.tax"), (16, "countries.2.wacc.erp")]
+
+
+def test_what_only_one_country_lacks_is_told_at_that_country():
+    shared = TYPED.replace('tax = "25%"', "").replace('cost_of_debt = "4%"', "")
+    whole = 'name = "A"\nwacc.tax = "25%"\nwacc.cost_of_debt = "4%"\n'
+    assert keys(f'{shared}[[countries]]\n{whole}[[countries]]\nname = "B"\n') == [
+        "countries.2.wacc",
+        "countries.2.wacc.tax",
+    ]
 
 
 def test_each_country_that_would_stop_is_named():
