@@ -16,10 +16,9 @@ from pydantic.fields import FieldInfo
 
 from ...data.datasets import DATASETS
 from ..fields.corrections import Correction
-from ..fields.mistakes import Place
 from ..fields.references import Component, Reference
 from ..fields.values import OrWord, Section
-from ..library import KEYS, SCHEMA, read_toml
+from ..library import KEYS, read_toml
 from ..study.citations import Provenance
 from ..study.control_settings import Control
 from ..study.figures import WACCS
@@ -52,10 +51,14 @@ def _table(properties: Schema, required: Sequence[str] = ()) -> Schema:
 
 
 _TEXT, _NUMBER, _INTEGER = {"type": "string"}, {"type": "number"}, {"type": "integer"}
-_RATE = _any_of(
-    _text("[-+\N{MINUS SIGN}]?[0-9.,]+ *(%|[bB][pP][sS]?)|[0.]+", "4.34%", "40bp"),
-    {"type": "number", "minimum": 0, "maximum": 0},
-)
+# An editor quotes the pattern that a value misses, so the advice is a branch of it that matches nothing.
+_RATE_TEXT = _text("[-+\N{MINUS SIGN}]?[0-9.,]+ *(%|[bB][pP][sS]?)|[0.]+", "4.34%", "40bp")
+_RATE_TEXT["pattern"] += '|$. Write a rate like "4.34%" or "40bp"'
+# Only zero needs no unit.
+_ZERO = {"type": "number", "minimum": 0, "maximum": 0}
+_RATE = _any_of(_RATE_TEXT, _ZERO)
+# The same rule, by which Tombi asks for text where it would say that 5.25 must be 0. It heeds it only on a key.
+_TEXT_UNLESS_ZERO = {"if": _NUMBER | {"not": _ZERO}, "then": _TEXT}
 _DATE = {"type": "string", "format": "date", "pattern": "^[0-9]{4}-"}
 _DAY = _any_of(_DATE, _text("[0-9]{4}(-[0-9]{2}){0,2}"), {"type": "integer", "minimum": 1000, "maximum": 9999})
 _TENOR = _any_of(_text("[0-9.]+[ -]?([yYmM][a-zA-Z]*)?", "10y"), _NUMBER)
@@ -109,16 +112,6 @@ def study_schema() -> Schema:
 def meanings() -> dict[str, dict[str, str]]:
     """By class of settings and key, what the key means."""
     return read_toml(KEYS)
-
-
-def meaning_at(place: Place) -> str | None:
-    """What the key at that place of a study means, by the schema that ships."""
-    form = schema = json.loads(SCHEMA.read_text(encoding="utf-8"))
-    for key in (part for part in place if isinstance(part, str)):
-        form = form.get("items") or form.get("allOf", [form])[0]
-        table = schema["definitions"][form["$ref"].rpartition("/")[2]] if "$ref" in form else form
-        form = table.get("properties", {}).get(key, {})
-    return form.get("description")
 
 
 class _Maker:
@@ -175,7 +168,11 @@ class _Maker:
         name = hashlib.sha256(json.dumps(form).encode()).hexdigest()[:6]
         plain = self._named(f"value-{name}", form)
         wrapped = _table({"value": self._described(Provenance, "value", plain), **self._notes}, ["value"])
-        return {"anyOf": [plain, self._named(f"with-reason-{name}", wrapped)]}
+        with_reason, choices = self._named(f"with-reason-{name}", wrapped), form.get("anyOf", [])
+        if _ZERO not in choices or _NUMBER in choices:
+            return {"anyOf": [plain, with_reason]}
+        bare = self._named(f"bare-{name}", _any_of(*(_NUMBER if choice == _ZERO else choice for choice in choices)))
+        return {"anyOf": [bare, with_reason]} | _TEXT_UNLESS_ZERO
 
     def _of_field(self, field: FieldInfo) -> Schema:
         return self._form(field.annotation, field.metadata)
