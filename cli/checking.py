@@ -29,5 +29,5 @@ def schema(
 
     has_link = is_linked(read_study_file(study).text)
     path = write_schema(study)
-    advice = "" if has_link else f" Make this the first line of {study}, with an empty one after it:\n{LINK}"
+    advice = "" if has_link else f"\nMake this the first line of {study}, with an empty one after it:\n{LINK}"
     show({"schema": str(path), "link": LINK, "is_linked": has_link}, f"Wrote {path}.{advice}", as_json)

@@ -7,7 +7,7 @@ import typer
 
 from .cores import helpers_for, with_helpers
 from .flags import Dask
-from .output import Details, JsonFlag, say, say_findings, show
+from .output import Details, JsonFlag, say, say_findings, show, show_with_findings
 from .progress import progress_bar
 from .rolling import write_rolling_betas
 
@@ -107,13 +107,11 @@ def beta(
         write_rolling_betas(sources, rolling, out, (start, end), frequency, price, dask, as_json, details)
         return
     from ..reports.terminal.betas import betas_document, betas_view
-    from ..reports.terminal.notes import with_notes_merged
     from ..studies.one_offs.from_files import peer_betas
 
     with progress_bar(), with_helpers(helpers_for(files), peer_betas.__module__) as spread:
         betas = peer_betas(sources, (start, end), frequency, price, estimator, seed, spread, written=window)
-    show(betas_document(betas), betas_view(betas), as_json)
-    say_findings(with_notes_merged(betas.findings), merged=not details)
+    show_with_findings(betas_document(betas), betas_view(betas), betas.findings, as_json, details)
 
 
 def average(

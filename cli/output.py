@@ -42,10 +42,22 @@ def wrapped_for(stream: TextIO, text: str) -> str:
     return "\n".join(wrapped(text, max(shutil.get_terminal_size().columns, NARROWEST))) if stream.isatty() else text
 
 
-def say_findings(findings: Iterable["Finding"], merged: bool = False) -> None:
-    from ..reports.terminal.notes import finding_lines, merged_lines
+def say_findings(findings: Iterable["Finding"]) -> None:
+    from ..reports.terminal.notes import finding_lines
 
-    say_wrapped(*(merged_lines if merged else finding_lines)(findings))
+    say_wrapped(*finding_lines(findings))
+
+
+def show_with_findings(
+    document: dict[str, Any], view: "RenderableType", findings: Iterable["Finding"], as_json: bool, details: bool
+) -> None:
+    """Show a result that is not a run. Without `details`, its findings are merged to fit the rest of the screen."""
+    from ..reports.terminal.fitting import room_beside
+    from ..reports.terminal.notes import finding_lines, merged_lines, with_notes_merged
+
+    show(document, view, as_json)
+    findings = with_notes_merged(findings)
+    say_wrapped(*(finding_lines(findings) if details else merged_lines(findings, room_beside([view]))))
 
 
 def show(document: dict[str, Any], view: "RenderableType", as_json: bool) -> None:

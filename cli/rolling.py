@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from .cores import helpers_for, with_helpers
-from .output import say_findings, show
+from .output import show_with_findings
 from .progress import progress_bar
 from .runs import spreading
 
@@ -25,7 +25,6 @@ def write_rolling_betas(
 ) -> None:
     from ..data.findings import once, ranked
     from ..reports.stored.panels import check_panel_file, write_panel
-    from ..reports.terminal.notes import with_notes_merged
     from ..studies.one_offs.panels import Panel
     from ..studies.one_offs.price_files import read_price_files
     from ..transforms.units import parse_day
@@ -42,5 +41,5 @@ def write_rolling_betas(
     findings = ranked(once([*read.findings, *written.findings]))
     told = [finding.document for finding in findings]
     document = {"out": str(out), "shares": written.shares, "rows": written.rows, "findings": told}
-    show(document, f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}", as_json)
-    say_findings(with_notes_merged(findings), merged=not details)
+    view = f"Wrote {written.rows:,} rows for {written.shares:,} shares to {out}"
+    show_with_findings(document, view, findings, as_json, details)

@@ -47,9 +47,9 @@ def first_that_fits(views: Iterable[View], height: int = HEIGHT) -> View:
     return last
 
 
-def room_beside(messages: Iterable[str]) -> int:
-    """The lines that these leave of a screen. However many they are, they must not crowd out the answer."""
-    return max(HEIGHT - height_of(messages), HEIGHT // 2)
+def room_beside(blocks: Iterable[RenderableType]) -> int:
+    """The lines that these leave of a screen. However many they are, half of it is left."""
+    return max(HEIGHT - height_of(blocks), HEIGHT // 2)
 
 
 def clipped(text: str, lines: int) -> str:

@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...data.errors import listing
+from ...data.errors import count, listing
 from ...data.findings import NOT_MEASURED, ON_BETA, Finding, ranked
-from ..merged_warnings import merged_warnings
+from ..merged_warnings import MergedWarning, merged_warnings
+from .fitting import ALL, Passage, fit
+
+_KINDS_NAMED = 4
 
 
 def finding_line(finding: Finding, effect: str = "") -> str:
@@ -21,15 +24,30 @@ def finding_lines(findings: Iterable[Finding]) -> list[str]:
     return [*lines, *map(finding_line, findings[len(warnings) :])]
 
 
-def merged_lines(findings: Iterable[Finding]) -> list[str]:
-    """The warnings, each kind once, and then the notes."""
+def merged_lines(findings: Iterable[Finding], height: int) -> list[str]:
+    """The warnings, each kind once, and then the notes. If those exceed the height, the longest are only counted."""
     findings = list(findings)
     warnings = merged_warnings(findings)
-    lines = [f"Warning: {warning.line}" for warning in warnings]
-    lines += [finding_line(finding) for finding in findings if finding.level == "note"]
-    if any(len(warning.findings) > 1 for warning in warnings):
-        lines.append("Warnings of one kind are merged. Add --details for each by itself.")
-    return lines
+    notes = [finding for finding in findings if finding.level == "note"]
+    by_length = sorted(notes, key=lambda note: len(note.message))
+
+    def draw(size: int) -> list[str]:
+        shown = set(by_length[:size])
+        lines = [f"Warning: {warning.line}" for warning in warnings]
+        lines += [finding_line(note) for note in notes if note in shown]
+        if rest := by_length[size:]:
+            lines.append(f"Not shown: {count(len(rest), 'note')} ({kinds(rest)}). Add --details for all.")
+        if any(len(warning.findings) > 1 for warning in warnings):
+            lines.append("Warnings of one kind are merged. Add --details for each by itself.")
+        return lines
+
+    passage = Passage(draw, len(notes))
+    fit([(passage, ALL)], height)
+    return draw(passage.size)
+
+
+def kinds(findings: Iterable[Finding | MergedWarning]) -> str:
+    return listing(dict.fromkeys(finding.code.replace("-", " ") for finding in findings), _KINDS_NAMED)
 
 
 def with_notes_merged(findings: Iterable[Finding]) -> list[Finding]:

@@ -34,7 +34,7 @@ def changes_screen(
     whole = Group(*heading, _series_table(series))
     if details:
         return Screen(whole, finding_lines(findings))
-    messages = merged_lines(with_notes_merged(findings))
+    messages = merged_lines(with_notes_merged(findings), room_beside([*said, whole]))
     delivered = [each for each in series if not each.error]
     notable = [each for each in series if each.error] + [each for each in delivered if each.revised]
 

@@ -14,12 +14,11 @@ from ..topics import sections
 from .answer import answer, parameters
 from .fitting import ALL, Passage, Screen, clipped, first_lines, fit, height_of
 from .framing import asked_sections, ranking_line, run_heading
-from .notes import finding_line, notes_for_terminal
+from .notes import finding_line, kinds, notes_for_terminal
 from .tables import first_rows
 
 # Of one warning.
 _FEWEST_LINES = 3
-_KINDS_NAMED = 4
 
 
 def run_screen(
@@ -109,8 +108,7 @@ def _doubts(warnings: list[MergedWarning], ranking: str, findings: list[Finding]
         lines += map(finding_line, shown_notes)
         hidden = []
         if rest := warnings[size:]:
-            kinds = listing([warning.code.replace("-", " ") for warning in rest], _KINDS_NAMED)
-            hidden.append(f"{count(sum(len(warning.findings) for warning in rest), 'warning')} ({kinds})")
+            hidden.append(f"{count(sum(len(warning.findings) for warning in rest), 'warning')} ({kinds(rest)})")
         if number := len(notes) - len(shown_notes):
             hidden.append(count(number, "note"))
         if hidden:

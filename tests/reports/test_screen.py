@@ -18,6 +18,7 @@ from fairreturn.reports.merged_warnings import merged_warnings
 from fairreturn.reports.sections import Report
 from fairreturn.reports.terminal.answer import main_figures
 from fairreturn.reports.terminal.fitting import height_of
+from fairreturn.reports.terminal.notes import merged_lines
 from fairreturn.reports.terminal.refresh import changes_screen
 from fairreturn.reports.terminal.run import run_in_full
 from fairreturn.reports.terminal.screen import run_screen
@@ -227,6 +228,14 @@ def test_a_refresh_merges_its_warnings_and_counts_the_series_that_need_no_look()
     assert ["Restated", "2024-01-03", "1", "7"] in rows
     assert ["prices", "61", "2024-01-02", "to", "2024-01-03", "181", "7"] in rows
     assert printed(whole.view).count("Sound") == 60
+
+
+def test_the_longest_notes_give_way_and_are_counted():
+    notes = [Finding("note", "influential-days", f"Peer{n}", "word " * 90) for n in range(9)]
+    lines = merged_lines([*notes, Finding("note", "currency", "All", "In euros."), warning("gap", "A")], 20)
+    assert height_of(lines) <= 20
+    assert {"Warning: A: Is in doubt.", "Note: All: In euros."} <= set(lines)
+    assert lines[-1].startswith(f"Not shown: {9 - ''.join(lines).count('Peer')} notes (influential days).")
 
 
 def test_a_history_of_countries_answers_for_each_and_counts_the_tables_left_out(screen):
