@@ -22,11 +22,13 @@ from ..record.spreading import Spread
 from ..record.tables import CITATIONS
 from ..study.figures import FIGURES
 from ..study.loading import StrPath, Study, load_study
+from ..study.presets.departures import Override
 from ..study.presets.marks import method_findings
 from ..study.sheet_peers import sheet_findings
 from ..study.steps import apply_study, indexed_debt
 from ..study.topics import TOPICS
 from ..study.unusual import unusual_values
+from ..study.writing import toml_value
 from ..sweeps.effects import effects_step
 from ..sweeps.history import Every, history_step
 from ..sweeps.sensitivity import sensitivity_step
@@ -175,13 +177,19 @@ def _study_findings(study: Study, first_day: date) -> list[Finding]:
     findings += [*study.findings, *sheet_findings(settings.peers_as_read)]
     control = settings.control
     findings += method_findings(study.fits, control.start_of(control.each_year[-1]) if control else study.as_of)
-    for override in study.overrides:
-        departs = "" if override.method_value is None else f", where {settings.method} has {override.method_value}"
-        reason = f" Reason: {override.reason}" if override.reason else ""
-        findings.append(Finding("note", "override", override.setting, f"Is {override.value}{departs}.{reason}"))
+    findings += [_override_note(override, settings.method) for override in study.overrides]
     for citation in study.citations:
         findings += citation.findings(first_day, study.as_of)
     return findings
+
+
+def _override_note(override: Override, method: str) -> Finding:
+    def written(value: Any) -> str:
+        return value if isinstance(value, str) else toml_value(value)
+
+    departs = "" if override.method_value is None else f", where {method} has {written(override.method_value)}"
+    reason = f" Reason: {override.reason}" if override.reason else ""
+    return Finding("note", "override", override.setting, f"Is {written(override.value)}{departs}.{reason}")
 
 
 def _manifest(study: Study, evidence: Evidence) -> dict[str, Any]:

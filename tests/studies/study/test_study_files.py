@@ -77,6 +77,12 @@ def test_overrides_are_listed_with_their_reasons():
     assert run.findings[0].message == "Is 6m, where brattle-2016 has 12m. Reason: Precedent"
 
 
+def test_the_note_on_an_override_writes_a_table_as_the_study_does():
+    run = estimate(write("study.toml", GIVEN + '\n[figures]\nequity_beta = { formula = "0.8", round = 0.1 }\n'))
+    (note,) = (found for found in run.findings if (found.code, found.subject) == ("override", "figures.equity_beta"))
+    assert note.message.startswith('Is { formula = "0.8", round = 0.1 }, where brattle-2016 has ')
+
+
 @pytest.mark.parametrize(
     ("settings", "equity", "debt"),
     [
