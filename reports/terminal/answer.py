@@ -1,6 +1,7 @@
 """A run's answer and its main parameters, for one screen."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rich.columns import Columns
 from rich.console import RenderableType
@@ -21,6 +22,14 @@ from .tables import drawn
 _MOST_SIDE_BY_SIDE = 4
 _MOST_LEADING = 4
 _KINDS_IN_ORDER = ("measured", "given", "derived")
+
+
+class _Row(NamedTuple):
+    """A figure's value in each of the countries that give it this label."""
+
+    name: str
+    label: str
+    values: dict[str | None, str]
 
 
 def answer(report: Report) -> Passage:
@@ -117,45 +126,43 @@ def parameters(report: Report) -> Passage:
     At its full size it is a table. At a smaller one, twice as many figures stand side by side.
     """
     countries = report.countries[:_MOST_SIDE_BY_SIDE]
-    holders = {name: country for country in reversed(countries) for name in report.values[country]}
     names = list(dict.fromkeys(name for country in countries for name in main_figures(report, country)))
     order = list(dict.fromkeys(name for country in countries for name in report.values[country]))
 
     def draw(size: int) -> list[RenderableType]:
         if not size:
             return []
-        labels = {name: report.label(name, holders[name]) for name in sorted(names[: 2 * size], key=order.index)}
-        left_out = [count(len(names) - len(labels), "more figure")] if len(labels) < len(names) else []
+        shown = sorted(names[: 2 * size], key=order.index)
+        rows = [row for name in shown for row in _rows(report, name, countries)]
+        left_out = [count(len(names) - len(shown), "more figure")] if len(shown) < len(names) else []
         if others := len(report.countries) - len(countries):
             left_out.append(f"the figures of {others} more {'country' if others == 1 else 'countries'}")
-        figures = (_in_a_table if size == len(names) else _side_by_side)(report, labels, countries)
+        figures = _in_a_table(report, rows, countries) if size == len(names) else _side_by_side(rows, countries)
         return [*figures, *([f"... and {', and '.join(left_out)}"] if left_out else []), ""]
 
     return Passage(draw, len(names))
 
 
-def _in_a_table(report: Report, labels: dict[str, str], countries: list[str | None]) -> list[RenderableType]:
-    columns = {"Figure": list(labels.values())}
+def _rows(report: Report, name: str, countries: list[str | None]) -> Iterator[_Row]:
+    for alike in report.countries_alike(name, [country for country in countries if name in report.values[country]]):
+        values = {country: report.shown(name, report.values[country][name], country) for country in alike}
+        yield _Row(name, report.label(name, alike[0]), values)
+
+
+def _in_a_table(report: Report, rows: list[_Row], countries: list[str | None]) -> list[RenderableType]:
+    columns = {"Figure": [row.label for row in rows]}
     for country in countries:
-        columns |= _columns(report, list(labels), country)
+        # The space keeps a country apart from a heading of the same name.
+        columns[f" {country}" if country else "Estimate"] = [row.values.get(country, "") for row in rows]
+    if countries == [None]:
+        graph, truth = report.graphs[None], report.truth or {}
+        columns["Range"] = [report.range(row.name, None) for row in rows]
+        columns["True value"] = [report.shown(row.name, truth.get(_origin(graph, row.name).name)) for row in rows]
     filled = {heading: cells for heading, cells in columns.items() if any(cells)}
     return drawn(Table("", Grid(list(filled), list(zip(*filled.values(), strict=True)))))
 
 
-def _side_by_side(report: Report, labels: dict[str, str], countries: list[str | None]) -> list[RenderableType]:
-    cells = []
-    for name, label in labels.items():
-        values = [report.shown(name, report.values[country].get(name), country) or "-" for country in countries]
-        cells.append(Text(printable(f"{label}: {' / '.join(values)}")))
+def _side_by_side(rows: list[_Row], countries: list[str | None]) -> list[RenderableType]:
+    cells = [f"{row.label}: {' / '.join(row.values.get(country, '-') for country in countries)}" for row in rows]
     heading = [] if countries == [None] else [bold(" / ".join(map(str, countries)))]
-    return [*heading, Columns(cells, padding=(0, 3), column_first=True)]
-
-
-def _columns(report: Report, names: list[str], country: str | None) -> dict[str, list[str]]:
-    values = [report.shown(name, report.values[country].get(name), country) for name in names]
-    if country:
-        # The space keeps a country apart from a heading of the same name.
-        return {f" {country}": values}
-    ranges = [report.range(name, None) for name in names]
-    truth = [report.shown(name, (report.truth or {}).get(_origin(report.graphs[None], name).name)) for name in names]
-    return {"Estimate": values, "Range": ranges, "True value": truth}
+    return [*heading, Columns([Text(printable(cell)) for cell in cells], padding=(0, 3), column_first=True)]

@@ -262,6 +262,18 @@ def test_a_tight_screen_keeps_every_main_figure_side_by_side():
         assert f"{report.label(name)}: {report.shown(name, report.values[None][name])}" in printed(tight.view)
 
 
+@pytest.mark.parametrize(("height", "row"), [(45, r"{} +{}"), (16, r"{}: (- / )?{}")])
+def test_a_country_s_value_never_stands_under_another_s_label(height, row):
+    margins = {"North": ("Harbour dues", "0.11%"), "South": ("Desert levy", "0.22%")}
+    countries = "".join(
+        f'[[countries]]\nname = "{name}"\nfigures.margin = {{ value = "{value}", label = "{label}" }}\n'
+        for name, (label, value) in margins.items()
+    )
+    text = f'headline = "allowed"\n{TYPED}figures.allowed = "cost_of_debt + margin"\n{countries}'
+    shown = printed(run_screen(Report(estimate(write("study.toml", text))), height, is_stored=True).view)
+    assert all(re.search(row.format(*margin), shown) for margin in margins.values()), shown
+
+
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_a_message_is_wrapped_only_in_a_terminal_and_what_is_copied_stays_whole(monkeypatch, is_terminal):
     monkeypatch.setenv("COLUMNS", "60")
