@@ -25,7 +25,7 @@ from ...transforms.windows import Window
 from ..record.columns import number, text
 from ..record.spreading import Spread
 from ..topics.beta.influential_days import rolling_influence
-from ..topics.beta.peer_group import MIN_DAILY_RETURNS
+from ..topics.beta.plain_betas import MIN_DAILY_RETURNS
 from .price_files import ShareQuotes, in_blocks
 
 _LENGTH_OF_A_PERIOD = {"daily": 1, "weekly": 5, "monthly": 21.75}

@@ -13,7 +13,7 @@ from fairreturn.data.datasets import PRICES
 from fairreturn.estimators.regressions import MarketRegression
 from fairreturn.estimators.robust import resistant_line, robust_beta
 from fairreturn.studies.topics.beta.influential_days import rolling_influence
-from fairreturn.studies.topics.beta.peer_group import checked_betas
+from fairreturn.studies.topics.beta.plain_betas import checked_betas
 from fairreturn.transforms import Window
 from fairreturn.transforms.price_cleaning import traded_prices
 from fairreturn.transforms.returns import paired_returns

@@ -11,7 +11,7 @@ import statsmodels.api as sm
 
 from fairreturn.data import EvidenceError, Finding
 from fairreturn.data.datasets import PRICES
-from fairreturn.studies.topics.beta.peer_group import share_betas
+from fairreturn.studies.topics.beta.plain_betas import share_betas
 from fairreturn.transforms import Window
 from fairreturn.transforms.dating import redated
 from fairreturn.transforms.moves import Repair

@@ -12,7 +12,7 @@ from scipy import stats
 
 from fairreturn.data import EvidenceError
 from fairreturn.data.datasets import PRICES
-from fairreturn.studies.topics.beta.peer_group import checked_betas, share_betas
+from fairreturn.studies.topics.beta.plain_betas import checked_betas, share_betas
 from fairreturn.transforms import Window
 from fairreturn.transforms.as_at import as_at
 from fairreturn.transforms.currencies import ExchangeRates

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fairreturn.data import EvidenceError, InputError
 from fairreturn.data.datasets import BALANCE_SHEETS, PRICES
-from fairreturn.studies.topics.beta.peer_group import checked_betas
+from fairreturn.studies.topics.beta.plain_betas import checked_betas
 from fairreturn.transforms import Window
 from fairreturn.transforms.currencies import ExchangeRates
 from fairreturn.transforms.price_cleaning import traded_prices

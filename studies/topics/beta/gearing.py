@@ -14,7 +14,8 @@ from ....transforms.balance_sheets import MAX_SHEET_AGE, Capital
 from ....transforms.units import percent
 from ....transforms.windows import Window, as_days
 from ...fields.references import Reference
-from .gearing_doubts import Accounts, sheet_doubts, why_no_gearing
+from .accounts import Accounts
+from .gearing_doubts import sheet_doubts, why_no_gearing
 from .market_value import adjusted_close_doubt, likely_slip, market_value_doubts
 from .shares import Share
 

@@ -11,8 +11,8 @@ from ....data.findings import Finding
 from ....estimators.decomposition import pure_play_beta
 from ....estimators.peers import MIN_PEERS, STATISTICS, Interval, leave_one_out, standard_error, z_score
 from ...record.record import Record
+from .intervals import group_intervals
 from .method import BetaMethod
-from .peer_group import group_intervals
 from .settings import GroupSettings
 from .tables import PEER_EFFECTS, REVENUE_REGRESSION
 

@@ -8,7 +8,7 @@ import numpy as np
 from ....data.findings import ON_GEARING, Finding
 from ....transforms.balance_sheets import Capital
 from ....transforms.currencies import major
-from .gearing_doubts import Accounts
+from .accounts import Accounts
 from .shares import Share
 
 _USUAL_GEARING = (0.08, 0.8)

@@ -12,7 +12,7 @@ from ...record.record import Record
 from .gearing import MeanGearing, mean_gearing
 from .measuring import Measurement, Sampling, checked_returns, days_that_bear, dimson_regression, in_sample, measure
 from .method import BetaMethod
-from .peer_group import share_betas
+from .plain_betas import share_betas
 from .sample_findings import Raised, without_repeats
 from .samples import weights_in_words
 from .shares import Share

@@ -20,7 +20,7 @@ from ....transforms.returns import PairedReturns, PeriodEnd, ReturnFrequency, pa
 from ....transforms.windows import Window
 from .influential_days import influence_findings
 from .method import BetaMethod
-from .peer_group import require_enough
+from .plain_betas import require_enough
 from .samples import frequency_of, window_of
 from .settings import GroupSettings
 from .shares import Market, Share

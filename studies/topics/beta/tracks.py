@@ -8,12 +8,12 @@ from ....data.errors import EvidenceError, concerning
 from ....data.findings import Finding
 from ....transforms.returns import CommonPrices, ReturnFrequency, common_prices
 from ....transforms.windows import Window
+from .accounts import Accounts
 from .gearing import daily_gearing, is_plausible
-from .gearing_doubts import Accounts
 from .measuring import Measurement, Sampling, days_that_bear, for_estimator, measure
 from .method import BetaMethod
-from .peer_group import require_enough
 from .peer_settings import NamedPeer
+from .plain_betas import require_enough
 from .shares import Share
 
 

@@ -1,20 +1,9 @@
-"""One share's betas and a group's intervals, for studies and one-off estimates alike."""
+"""One share's OLS, Dimson, Blume and robust betas side by side, for studies and one-off estimates alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from ....data.errors import count
 from ....data.findings import Finding
 from ....estimators.betas import blume
-from ....estimators.peers import (
-    CONFIDENCE,
-    DRAWS,
-    MIN_PEERS,
-    BootstrapMethod,
-    Interval,
-    Statistic,
-    binomial_interval,
-    bootstrap_interval,
-)
 from ....estimators.regressions import MIN_RETURNS, MarketRegression, require_returns
 from ....estimators.robust import ResistantLine, resistant_line, robust_beta
 from ....transforms.prices import Prices
@@ -68,31 +57,3 @@ def _row(paired: PairedReturns, regressions: Mapping[str, MarketRegression], lin
         "blume": blume(ols.value),
         "robust": robust_beta(paired.market, line),
     }
-
-
-def group_intervals(
-    betas: Sequence[float],
-    seed: int,
-    *,
-    draws: int = DRAWS,
-    confidence: float = CONFIDENCE,
-    method: BootstrapMethod = "percentile",
-    statistic: Statistic = "median",
-) -> tuple[dict[str, Interval], list[Finding]]:
-    if len(betas) < MIN_PEERS:
-        message = f"With {count(len(betas), 'peer')} there is no interval; that takes at least {MIN_PEERS}."
-        return {}, [Finding("warning", "few-peers", "peers", message)]
-    bootstrap = bootstrap_interval(
-        betas, seed=seed, draws=draws, confidence=confidence, method=method, statistic=statistic
-    )
-    binomial = binomial_interval(betas, confidence=confidence)
-    findings = []
-    if binomial.confidence < confidence:
-        message = (
-            f"Even the full range of {len(betas)} peers holds the true median only {binomial.confidence:.1%} of the "
-            "time, so the bootstrap interval overstates its confidence."
-        )
-        if statistic == "mean":
-            message = f"With only {len(betas)} peers, the bootstrap interval overstates its confidence."
-        findings.append(Finding("warning", "few-peers", "peers", message))
-    return {"bootstrap": bootstrap} | ({"binomial": binomial} if statistic == "median" else {}), findings
