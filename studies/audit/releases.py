@@ -122,6 +122,9 @@ CHANGES = (
         noted_as="converted-curve",
         tables=("annuity_schedule", "annuity_rates"),
     ),
+    LaterChange("0.4.0", "warns of an annuity's curve that is not the risk-free rate's", warnings=("other-curve",)),
+    LaterChange("0.4.0", "warns of a real figure that lacks a wedge", warnings=("missing-wedge",)),
+    LaterChange("0.4.0", "warns of lease commitments that do not count", warnings=("idle-leases",)),
 )
 
 # These restate figures, so they move whenever one does.

@@ -129,6 +129,13 @@ def _warn_of_idle_keys(settings: GroupSettings, record: Record) -> None:
             'unlevering = "hamada", or leave it out.'
         )
         record.warn("idle-setting", "peers", message)
+    with_leases = [peer.name for peer in settings.peers if peer.lease_commitments]
+    if with_leases and not settings.method.include_leases:
+        message = (
+            f"The lease commitments of {listing(with_leases)} have no effect, as leases do not count as debt. Set "
+            "include_leases = true under [beta], or leave them out."
+        )
+        record.warn("idle-leases", "peers", message)
     is_set = {"beta.debt": settings.method.debt != "total", "beta.closes_as_traded": settings.method.closes_as_traded}
     if not any(peer.balance_sheets for peer in settings.peers):
         for key in (key for key in is_set if is_set[key]):

@@ -202,6 +202,7 @@ def test_a_late_listing_leaves_early_rolling_dates_with_a_warning(prices):
         ("net_of_cash = false", "", 700 + 200),
         ("include_leases = false", "", 700 - 100),
         ("", "lease_commitments = 'leases.csv'\nlease_rate = '10%'", 700 + 300 - 100),
+        ("include_leases = false", "lease_commitments = 'leases.csv'\nlease_rate = '10%'", 700 - 100),
     ],
 )
 def test_what_counts_as_debt(settings, own, net_debt):
@@ -209,6 +210,7 @@ def test_what_counts_as_debt(settings, own, net_debt):
     write("leases.csv", "date,due,payment,currency\n2022-12-31,1,110,EUR\n2022-12-31,2,242,EUR\n2021-12-31,1,999,EUR\n")
     result = run(MARKET, "window = '1y'", settings, peer("A", own, gearing="balance_sheets = 'sheets.csv'"))
     assert result.figures["peer_gearing"] == pytest.approx(net_debt / (net_debt + 1000))
+    assert ("idle-leases" in warnings(result)) == bool(settings and own)
 
 
 @pytest.mark.usefixtures("prices")
