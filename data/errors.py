@@ -93,13 +93,17 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(map(str, names[:most])) + rest
 
 
-def suggestion(given: str, choices: Iterable[str]) -> str:
-    """The nearest choice as a question, or else all of them."""
+def did_you_mean(given: str, choices: Iterable[str]) -> str:
+    """The nearest choice as a question. It is empty if none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(given.casefold(), by_folded, n=1)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"The choices are: {listing(by_folded.values(), 40)}."
+    return f"Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
+def suggestion(given: str, choices: Iterable[str]) -> str:
+    """The nearest choice as a question, or else all of them."""
+    distinct = {choice.casefold(): choice for choice in choices}.values()
+    return did_you_mean(given, distinct) or f"The choices are: {listing(distinct, 40)}."
 
 
 def printable(text: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...data.errors import listing, suggestion
+from ...data.errors import did_you_mean, listing
 from ..library import DECISIONS, read_toml, toml_files
 
 # What a decision never takes from the one that it is `like`.
@@ -83,8 +83,8 @@ def nearest_name(name: str, names: Sequence[str]) -> str:
     """A question that offers the names which hold this one, or else the nearest. It is empty if none is near."""
     if holding := [other for other in dict.fromkeys(names) if len(name) > 2 and name.casefold() in other.casefold()]:
         return f"Did you mean {listing(holding, 6)}? "
-    hint = suggestion(name, names)
-    return f"{hint} " if hint.endswith("?") else ""
+    hint = did_you_mean(name, names)
+    return f"{hint} " if hint else ""
 
 
 def _in_file(key: str, written: dict[str, Any]) -> Iterator[Decision]:

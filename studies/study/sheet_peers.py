@@ -6,7 +6,7 @@ What the sheet says is added to the study's text, under [peers_as_read]. A run k
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...data.errors import InputError, suggestion
+from ...data.errors import InputError, did_you_mean
 from ...data.findings import Finding
 from ...sources.files import headings
 from ..fields.mistakes import in_study
@@ -70,10 +70,9 @@ def sheet_findings(kept: PeersAsRead | None) -> list[Finding]:
 
 
 def _unused_columns(kept: PeersAsRead) -> Finding:
-    hints = [suggestion(headings.plain(text), headings.PEERS) for text in kept.unused_columns]
+    hints = [did_you_mean(headings.plain(text), headings.PEERS) for text in kept.unused_columns]
     named = [
-        f"'{text}'" + (f" ({hint})" if hint.endswith("?") else "")
-        for text, hint in zip(kept.unused_columns, hints, strict=True)
+        f"'{text}'" + (f" ({hint})" if hint else "") for text, hint in zip(kept.unused_columns, hints, strict=True)
     ]
     message = (
         f"Nothing is taken from the sheet's {', '.join(named)}. Head each as a key of [[peers]], or add "

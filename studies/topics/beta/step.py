@@ -66,7 +66,7 @@ def measure_peers(shares: Sequence[Share], settings: GroupSettings, as_of: date,
             causes = filter(None, (why_no_gearing(share, samplings[sample].window) for sample in weights))
             if not is_incumbent and share.name not in excluded and (why := next(causes, "")):
                 excluded[share.name] = f"Is left out, because {why}"
-                record.findings.append(Finding("warning", "peer-excluded", share.name, excluded[share.name]))
+                record.warn("peer-excluded", share.name, excluded[share.name])
             is_needed = is_incumbent or share.name not in excluded
             if not is_needed and not record.keeps_evidence:
                 continue
@@ -76,7 +76,7 @@ def measure_peers(shares: Sequence[Share], settings: GroupSettings, as_of: date,
                 if is_needed:
                     raise
                 cause = str(error).partition("\n")[0]
-                record.findings.append(Finding("note", "not-measured", share.name, f"Has no beta to show: {cause}"))
+                record.note("not-measured", share.name, f"Has no beta to show: {cause}")
     members = members_of([share.name for share in shares], excluded, method)
     gearings = {name: weighed_gearing(peer.samples) for name, peer in peers.items()}
     record.findings += gearing_warnings(gearings, members, settings)

@@ -18,7 +18,7 @@ from .shares import Share
 
 
 class Track:
-    """A fault anywhere in the span stops, as it does in any estimate."""
+    """One share over the span of all variants. A fault anywhere in it stops, as it does in any estimate."""
 
     def __init__(
         self, share: Share, span: Window, frequencies: Collection[ReturnFrequency], indices: Collection[str]
@@ -39,12 +39,12 @@ class Track:
     def measure(
         self, method: BetaMethod, sampling: Sampling, known: Sequence[Finding]
     ) -> tuple[Measurement, list[Finding]]:
-        """Its gearing is None where the balance sheets do not cover the window.
+        """Measure one sample, with a warning of any outlying days that bear on it, beyond those that are `known`.
 
-        It comes with a warning of any outlying days that bear on it, beyond those that are `known`.
+        Its gearing is None where the balance sheets do not cover the window.
         """
         prices, window, frequency = self._prices[sampling.against], sampling.window, sampling.frequency
-        if not prices.suits(frequency if sampling.period_end in (None, "friday") else "daily"):
+        if not prices.suits("daily" if sampling.needs_daily_prices else frequency):
             raise EvidenceError(f"its prices are too far apart for {frequency} returns on that reference day.")
         paired = prices.returns(window, frequency, sampling.period_end)
         self.share.market.require_coverage(paired.coverage, window, "its returns")

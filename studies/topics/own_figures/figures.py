@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ....data.columns import RATE
-from ....data.errors import InputError, suggestion
+from ....data.errors import InputError, did_you_mean
 from ....estimators.formulas.expressions import Name
 from ....estimators.formulas.figures import Figure
 from ....estimators.formulas.graph import BUILT_IN, Graph
 from ....estimators.formulas.parsing import parse_formula
 from ....estimators.formulas.printing import formula_text
 from ...fields.rules import separate_rule, wrong_key
+from ...record.record import GIVEN
 from .settings import UNROUNDED, OwnFigure
 
 OWN_FORMULA = "The study's own formula"
@@ -19,7 +20,7 @@ OWN_FORMULA = "The study's own formula"
 def declared(name: str, own: OwnFigure, built_in: Figure | None) -> list[Figure]:
     """The figure, and before it its unrounded value if that is given or averaged."""
     label = own.label or (built_in.label if built_in else name.replace("_", " ").capitalize())
-    method = own.reason or (OWN_FORMULA if own.value is None else "Given in the study")
+    method = own.reason or (OWN_FORMULA if own.value is None else GIVEN)
     figure = Figure(name, label, _unit(name, own, built_in), method, own.follows or "", setting=f"figures.{name}")
     figure = replace(figure, is_own=True, is_extra=built_in is None)
     if own.formula is not None:
@@ -44,9 +45,8 @@ def require_sound(figures: Mapping[str, OwnFigure], built_in: Mapping[str, Figur
             graph.add(figure, 0.0)
     for name in figures:
         if unknown := next((term for term in graph.figures[name].terms if term not in graph), None):
-            hint = suggestion(unknown, [other for other in graph.figures if other != name])
-            if hint.startswith("The choices"):
-                hint = "Declare it under [figures], or correct the name."
+            others = [other for other in graph.figures if other != name]
+            hint = did_you_mean(unknown, others) or "Declare it under [figures], or correct the name."
             raise wrong_key(("figures", name), f"there is no figure '{unknown}'. {hint}", ("figures", unknown))
     with separate_rule("figures"):
         graph.under(figures)
