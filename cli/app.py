@@ -17,6 +17,7 @@ from .examples import epilog
 from .output import said, say_wrapped
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_INTERRUPTED = 130
 
 # By the user's task, in order of use.
 _COMMANDS = {
@@ -82,6 +83,13 @@ class _Progress(logging.Handler):
         say_wrapped(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
+def _is_interruption(error: BaseException | None) -> bool:
+    """Whether Ctrl-C is its cause. Some libraries, pydantic among them, raise an error of their own in its place."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__
+    return error is not None
+
+
 def main() -> None:
     # Python would otherwise walk pandas' modules for garbage again and again, and once more at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -97,6 +105,8 @@ def main() -> None:
     try:
         app(prog_name="fairreturn")
     except Exception as error:
+        if _is_interruption(error):
+            sys.exit(_INTERRUPTED)
         from ..data.errors import FairreturnError
 
         if not isinstance(error, FairreturnError):
