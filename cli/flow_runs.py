@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 
+from .check_advice import pointing_to_check
 from .runs import say_refreshed, show_run
 
 
@@ -54,9 +55,11 @@ def _check_first(study: Path, store: Path | None, as_of: str | None, accept: Seq
     try:
         if out:
             check_output_folder(out)
-        loaded = load_study(study, as_of)
+        with pointing_to_check(study, store, as_of):
+            loaded = load_study(study, as_of)
         require_fetched(loaded, accept)
-        check_before_refresh(loaded, loaded.store_folder(store))
+        with pointing_to_check(study, store, as_of):
+            check_before_refresh(loaded, loaded.store_folder(store))
     except Exception as error:
         # Someone at a terminal sees the error, and should not wait for Prefect or mail a typing slip to the team.
         if not sys.stderr.isatty():
@@ -82,7 +85,8 @@ def refresh_and_estimate(
     from ..flows import run_flow
     from ..reports.stored.folder import read_run
 
-    outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, **options)
+    with pointing_to_check(study, store, as_of, known_at):
+        outcome = run_flow(study, store=store, out=out, as_of=as_of, known_at=known_at, **options)
     say_refreshed(outcome.refresh, details)
     show_run(
         read_run(outcome.folder),

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from ..reports.slow_imports import FOR_READING, FOR_THE_REPORT
+from .check_advice import pointing_to_check
 from .cores import helpers_for_study, with_helpers
 from .flags import AsOf, Charts, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Word, Workbook
 from .flow_runs import get_ready_to_refresh, ready_to_run, refresh_and_estimate, server_loading
@@ -93,7 +94,8 @@ def estimate(
     with with_helpers(helpers_for_study(study), *FOR_READING, afterwards=FOR_THE_REPORT) as cores:
         from ..studies.runs.estimating import estimate_part
 
-        result = estimate_part(None, study, store, as_of, known_at, cores=cores)
+        with pointing_to_check(study, store, as_of, known_at):
+            result = estimate_part(None, study, store, as_of, known_at, cores=cores)
         folder = written(result, study, out, cores, report=report, workbook=workbook, word=word, charts=charts)
     show_run(result, folder, as_json, details)
 

@@ -142,6 +142,19 @@ def test_a_misspelt_headline_asks_for_nothing_that_only_the_usual_one_needs():
     assert keys('headline = "nominal_vanila"\n' + TYPED.replace('tax = "25%"', "")) == ["headline"]
 
 
+@pytest.mark.parametrize("rate", ["rate = 3", 'yields = "absent.csv"'])
+def test_an_estimate_that_stops_on_the_study_points_to_check(cli, rate):
+    study = write("my study.toml", TYPED.replace('rate = "3%"', rate))
+    cli("estimate", study, "--store", "kept").refused(f'fairreturn check "{study}" --store kept')
+
+
+def test_check_is_not_advised_where_it_would_find_nothing(cli):
+    study = write("study.toml", TYPED.replace('rate = "3%"', 'yields = "ecb:YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y"'))
+    for result in (cli("estimate", study), cli("estimate", "absent.toml")):
+        result.refused()
+        assert "fairreturn check" not in result.err
+
+
 def test_a_missing_key_is_explained():
     (mistake,) = check_study(write("study.toml", TYPED.replace('tax = "25%"', ""))).mistakes
     assert (mistake.line, mistake.message) == (6, "is missing. The rate of tax on profits. Add it.")
