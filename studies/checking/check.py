@@ -8,13 +8,14 @@ from typing import Any
 from ...data.disk import StrPath
 from ...data.errors import InputError
 from ...data.store import Store
-from ..fields.mistakes import Mistake, Place, mistakes_in
+from ..fields.mistakes import Mistake, Place, dotted, mistakes_in
 from ..study.loading import Study, StudyFile, read_study_file, require_past, study_of_tables, today
 from ..study.sheet_peers import sheet_as_text, with_sheet_peers
 from ..study.syntax import line_numbers, mended_toml
 from ..study.validation import require_filled_in
 from .data import DataCheck
 from .drafts import Draft
+from .guesses import Guesses
 from .known_keys import meaning_at
 from .settings import SettingsCheck
 
@@ -52,14 +53,17 @@ def check_study(study: StrPath, store: StrPath | None = None, as_of: str | date 
         slips += mistakes_in(error, ("peers_from",), "data")
         tables = {key: value for key, value in read.tables.items() if key not in _OF_THE_SHEET} | _ANY_PEERS
         unsure += [("peers",), ("beta", "incumbent"), ("corrections",)]
-    settings = SettingsCheck(Draft(tables), lambda tables: _loaded(tables, file, as_of), unsure)
-    if not (loaded := settings.run()):
-        return Checked(file.label, _in_order([*slips, *settings.mistakes], lines), [], ["the data"])
+    settings = SettingsCheck(Draft(tables), lambda tables: _loaded(tables, file, as_of), Guesses(unsure))
+    loaded = settings.run()
+    tables_waiting = [dotted(place) for place in dict.fromkeys(settings.waiting)]
+    if not loaded:
+        return Checked(file.label, _in_order([*slips, *settings.mistakes], lines), [], [*tables_waiting, "the data"])
     loaded = replace(loaded, label=file.label, folder=file.folder)
     data = DataCheck(loaded, Store(loaded.store_folder(store)), settings)
     data.run()
     mistakes = _in_order([*slips, *settings.mistakes, *data.mistakes], lines)
-    return Checked(file.label, mistakes, list(dict.fromkeys(data.to_fetch)), list(dict.fromkeys(data.waiting)))
+    waiting = list(dict.fromkeys([*tables_waiting, *data.waiting]))
+    return Checked(file.label, mistakes, list(dict.fromkeys(data.to_fetch)), waiting)
 
 
 def _with_sheet(

@@ -123,7 +123,7 @@ class DataCheck:
 
     def _take_steps(self, study: Study) -> Study | None:
         """Estimate once. Returns the study without the peer or countries that kept others from being tried, if any."""
-        is_sound = study is self._study and not self._settings.mistakes and not self._settings.slips
+        is_sound = study is self._study and not self._settings.mistakes and not self._settings.guesses.places
         record = _GoingOn(is_sound=is_sound)
         with record.step(""):
             run_of(study, self._inputs, None, record)
@@ -134,7 +134,8 @@ class DataCheck:
             stopped_peer = peer or stopped_peer
             place = peer or self._place_of(country, step)
             is_first = is_sound and number == 0
-            is_own = self._stands_alone(step, place, error) and (step != "beta" or peer or len(peers) == self._peers)
+            has_all_peers = len(peers) == len(self._study.settings.peers)
+            is_own = self._stands_alone(step, place, error) and (step != "beta" or peer or has_all_peers)
             if isinstance(error, InputError) and not isinstance(error, NotHeldError) and (is_first or is_own):
                 self._tell("estimate", place, error)
             elif step or number == 0:
@@ -147,10 +148,6 @@ class DataCheck:
         if 0 < len(untried) < len(countries):
             return replace(study, settings=study.settings.model_copy(update={"countries": untried}))
         return None
-
-    @property
-    def _peers(self) -> int:
-        return len(self._study.settings.peers)
 
     def _peer_behind(self, error: Exception) -> Place | None:
         subjects = error.subjects if isinstance(error, EvidenceError) else ()

@@ -15,37 +15,26 @@ from ..fields.keys import countries_in
 from ..fields.mistakes import Mistake, Place, country_of, mistakes_in, once_for_all, values_in, without_country
 from ..fields.rules import broken_rules
 from ..study.loading import Study
-from .drafts import ABSENT, Draft, is_within
+from .drafts import ABSENT, Draft
+from .guesses import DECISIVE, Guesses
 from .known_keys import choices_at, meaning_at
 from .placing import can_be_shared, in_draft
 
 # A misspelt key is also a missing one, and a missing input breaks rules, so causes come first.
 _ORDER = ("unknown-key", "left-open", "value", "input", "missing", "rule")
 _STAND_INS = (0.1, 5, "1y", "A-", "EUR", "today", "2000-01-01", False, "nominal")
-# Far from those, to see whether a mistake depends on what was put in.
-_OTHER_STAND_INS = ("0%", "49%", 0, 1, 30, "1d", "30y", "1900-01-01", "2099-12-31", True)
-# They decide what every other table needs.
-_DECISIVE = (("method",), ("variant",), ("countries",))
 _MOST_ROUNDS = 500
-
-
-@dataclass(frozen=True)
-class Guess:
-    """A place that holds something other than the study's own value."""
-
-    place: Place
-    is_removed: bool
 
 
 @dataclass
 class SettingsCheck:
-    """`load` makes a study of tables. `slips` are the places already told for their syntax."""
+    """`load` makes a study of tables. `waiting` has the tables that cannot be judged until a key is mended."""
 
     draft: Draft
     load: Callable[[dict[str, Any]], Study]
-    slips: list[Place]
+    guesses: Guesses
     mistakes: list[Mistake] = field(default_factory=list)
-    guesses: list[Guess] = field(default_factory=list)
+    waiting: list[Place] = field(default_factory=list)
     broken: list[Mistake] = field(default_factory=list)
 
     def run(self) -> Study | None:
@@ -53,13 +42,13 @@ class SettingsCheck:
         study = None
         for _ in range(_MOST_ROUNDS):
             study, found = self._validated(self.draft)
-            waiting = [mistake for mistake in found if mistake not in self.broken]
-            if not waiting:
+            unmended = [mistake for mistake in found if mistake not in self.broken]
+            if not unmended:
                 self.broken = found
                 break
             # Mending one may take away the table that holds another, so all of the first kind are told before.
-            first = min(map(self._rank, waiting))
-            foremost = [mistake for mistake in waiting if self._rank(mistake) == first]
+            first = min(map(self._rank, unmended))
+            foremost = [mistake for mistake in unmended if self._rank(mistake) == first]
             for mistake in foremost:
                 self._tell(mistake)
             # A study with some of a preset's inputs may no longer ask for the others.
@@ -71,11 +60,7 @@ class SettingsCheck:
     def is_guessed(self, place: Place) -> bool:
         """Whether the value now at that place, a part of it or a table around it is not the study's own."""
         place = self.draft.as_written(place)
-        return any(is_within(place, other) or is_within(other, place) for other in self._unsure)
-
-    @property
-    def _unsure(self) -> list[Place]:
-        return [*self.slips, *(guess.place for guess in self.guesses)]
+        return self.guesses.enclose(place) or self.guesses.lie_within(place)
 
     def _validated(self, draft: Draft) -> tuple[Study | None, list[Mistake]]:
         study = None
@@ -90,52 +75,45 @@ class SettingsCheck:
     def _rank(self, mistake: Mistake) -> tuple[int, bool, bool]:
         """Causes come first: the form of the countries before their tables, and a key before the defaults it sets."""
         is_of_countries = mistake.place[:1] == ("countries",) and len(mistake.place) <= 2
-        return _ORDER.index(mistake.kind), not is_of_countries, self._holds_a_table(mistake.place)
+        kind = "missing" if _needs_a_neighbour(mistake) else mistake.kind
+        return _ORDER.index(kind), not is_of_countries, self._holds_a_table(mistake.place)
 
     def _tell(self, mistake: Mistake) -> None:
         written = replace(mistake, place=self.draft.as_written(mistake.place))
-        if written not in self.mistakes and not self._follows_from_another(mistake, written.place):
+        if written in self.mistakes or self._follows_from_another(mistake, written.place):
+            return
+        if mistake.kind == "value" and self._rests_on_a_guess_in_its_table(mistake, written.place):
+            self.waiting.append(written.place)
+        else:
             self.mistakes.append(written)
 
     def _follows_from_another(self, mistake: Mistake, written: Place) -> bool:
+        guesses = self.guesses
         if mistake.kind == "unknown-key":
-            return False
-        if any(is_within(written, other) for other in self._unsure):
+            return _needs_a_neighbour(mistake) and guesses.lie_within(written[:-1])
+        if guesses.enclose(written):
             return True
-        if mistake.kind == "left-open" or (mistake.kind == "value" and not self._holds_a_table(mistake.place)):
-            return False
-        if any(guess.is_removed and guess.place in _DECISIVE for guess in self.guesses):
-            return True
-        if mistake.kind == "value":
-            return self._rests_on_a_guess_in_its_table(mistake, written)
-        country = country_of(mistake.place)
-        keys = [self.draft.as_written((*country, *key)) for key in mistake.rests_on]
+        if mistake.kind in ("left-open", "value"):
+            return guesses.lost_a_decisive_key and self._holds_a_table(mistake.place)
+        keys = [self.draft.as_written((*country_of(mistake.place), *key)) for key in mistake.rests_on]
         if mistake.kind == "missing":
             keys.append(written)
-        if any(_bears_on(other, key) for other in self._unsure for key in keys):
+        if guesses.lost_a_decisive_key or any(map(guesses.bear_on, keys)):
             return True
         # Several rules may refuse the same key, or ask for the same table.
         return not self._holds_a_table(mistake.place) and any(told.place == written for told in self.mistakes)
+
+    def _rests_on_a_guess_in_its_table(self, mistake: Mistake, table: Place) -> bool:
+        """A table's mistake that names none of its keys may rest on any."""
+        if not self._holds_a_table(mistake.place):
+            return False
+        keys = [(*table, *key) for key in mistake.rests_on] or [table]
+        return self.guesses.lost_a_key_of(table) or any(map(self.guesses.bear_on, keys))
 
     def _holds_a_table(self, place: Place) -> bool:
         """A country has those of the top level too."""
         own = self.draft.at(place)
         return isinstance(self.draft.at(without_country(place)) if own is ABSENT else own, dict | list)
-
-    def _rests_on_a_guess_in_its_table(self, mistake: Mistake, written: Place) -> bool:
-        """Whether a table's keys do not fit together only because of what was put in, or taken out."""
-        if any(_bears_on(slip, written) for slip in self.slips):
-            return True
-        for guess in (guess for guess in self.guesses if _bears_on(guess.place, written)):
-            key = without_country(guess.place)[len(without_country(written)) :]
-            place = (*country_of(guess.place), *without_country(mistake.place), *key)
-            if guess.is_removed or not key or self.draft.at(place) is ABSENT:
-                return True
-            for value in (*choices_at(place), *_OTHER_STAND_INS):
-                found = self._validated(self.draft.with_value(place, value))[1]
-                if mistake not in found and not any(is_within(other.place, place) for other in found):
-                    return True
-        return False
 
     def _mend(self, mistake: Mistake) -> bool:
         """Change the draft so that it no longer has the mistake, if that can be done."""
@@ -164,7 +142,7 @@ class SettingsCheck:
         if isinstance(written, dict) and "value" in written and len(place) > 1:
             written = written["value"]
         # It serves as a rate, a name or a file, and differs from every other.
-        rate = f"2.{len(self.guesses) + 1:05}%"
+        rate = f"2.{len(self.guesses.places) + 1:05}%"
         is_table = isinstance(written, dict) or (written is ABSENT and self._holds_a_table(place))
         if is_table and meaning_at((*place, "rate")):
             yield draft.with_value((*place, "rate"), rate), (*place, "rate")
@@ -174,27 +152,27 @@ class SettingsCheck:
             yield from ((draft.without((*place, key)), (*place, key)) for key in reversed(written) if len(written) > 1)
         words = [choice for choice in choices_at(place) if isinstance(choice, str)]
         meant = get_close_matches(written, words, n=1) if isinstance(written, str) else []
-        for value in (*meant, rate, *_STAND_INS) if place not in _DECISIVE else meant:
+        for value in (*meant, rate, *_STAND_INS) if place not in DECISIVE else meant:
             yield draft.with_value(place, value), place
         if draft.at(place) is not ABSENT:
             yield draft.without(place), place
 
     def _adopt(self, draft: Draft, changed: Place) -> None:
         is_removed = len(draft.moves) > len(self.draft.moves)
-        self.guesses.append(Guess(self.draft.as_written(changed), is_removed))
+        self.guesses.add(self.draft.as_written(changed), is_removed=is_removed)
         self.draft = draft
 
     def _rename(self, mistake: Mistake) -> None:
         place, to = mistake.place, mistake.instead
         if to == ("peers_from",):
             # A sheet is read before the study is validated, so it is too late for this one.
-            self.guesses.append(Guess(("peers",), is_removed=True))
+            self.guesses.add(("peers",), is_removed=True)
         elif to and self.draft.at(to) is ABSENT:
             draft = self.draft.moved(place, to)
             if not any(other.place == to and other.kind == "value" for other in self._validated(draft)[1]):
                 self.draft = draft
                 return
-        self.guesses.append(Guess(self.draft.as_written(place), is_removed=True))
+        self.guesses.add(self.draft.as_written(place), is_removed=True)
         self.draft = self.draft.without(place)
 
     def _add_example(self, mistake: Mistake) -> bool:
@@ -202,21 +180,17 @@ class SettingsCheck:
         for place, value in values_in(example, country_of(mistake.place)):
             if self.draft.at(place) is ABSENT and isinstance(self.draft.at(place[:-1]), dict):
                 is_table = isinstance(value, dict)
-                self.guesses += [] if is_table else [Guess(place, is_removed=False)]
+                if not is_table:
+                    self.guesses.add(place, is_removed=False)
                 self.draft = self.draft.with_value(place, {} if is_table else value)
         return self.draft is not before
+
+
+def _needs_a_neighbour(mistake: Mistake) -> bool:
+    """Whether an unknown key is one that its table takes beside another, as a series takes stands_in_for."""
+    return mistake.kind == "unknown-key" and bool(meaning_at(mistake.place))
 
 
 def _is_of_its_key(mistake: Mistake) -> bool:
     """Whether another value at the mistake's place would mend it. Other rules only mention a table."""
     return mistake.blames_its_key if mistake.kind == "rule" else mistake.kind != "input"
-
-
-def _bears_on(guessed: Place, key: Place) -> bool:
-    """Whether one lies within the other, in the same country or as its default. "peers.name" is that of every peer."""
-    if len({country_of(guessed), country_of(key)} - {()}) > 1:
-        return False
-    guessed, key = without_country(guessed), without_country(key)
-    if not any(isinstance(part, int) for part in key):
-        guessed = tuple(part for part in guessed if isinstance(part, str))
-    return bool(guessed and key) and (is_within(guessed, key) or is_within(key, guessed))

@@ -19,7 +19,8 @@ class Mistake:
     """`message` has the cause and the remedy, for people. The other fields have what `check` needs to go on.
 
     `instead` is what was probably meant: the place of an unknown key, a value in its right form, a line without its
-    slip, or an input's example. A rule `rests_on` other keys, and may be mended by a change of the one that it blames.
+    slip, or an input's example. A rule `rests_on` other keys of the study, and a table's mistake on keys of that
+    table. A rule that `blames_its_key` is mended by a change of that key.
     """
 
     kind: Kind

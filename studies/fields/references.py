@@ -54,7 +54,7 @@ class Reference(Section):
     decimal: DecimalMark | None = None
     duplicates: Duplicates | None = None
     timezone: Annotated[str, BeforeValidator(checked(parse_timezone))] | None = None
-    unit: Unit | Literal["index"] | None = None
+    unit: Literal[Unit, "index"] | None = None
     frequency: Frequency | None = None
     compounding: Compounding | None = None
     basis: Basis | None = None
@@ -69,9 +69,9 @@ class Reference(Section):
         if isinstance(written, str):
             # One letter before a colon is a Windows drive.
             written = {"source" if re.match(r"\w\w+:", written) or named(written) else "file": written}
-        if not isinstance(written, dict) or not isinstance(written.get("source"), str):
+        if not isinstance(written, dict) or not isinstance(written.get("source"), str | int | float):
             return written
-        name, colon, key = written["source"].partition(":")
+        name, colon, key = str(written["source"]).partition(":")
         if not colon:
             return {**written, "source": require_named(name).id}
         provider = provider_named(name)

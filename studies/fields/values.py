@@ -135,6 +135,17 @@ class UnknownKeysError(ValueError):
         return " ".join(f"unknown key '{key}'. {suggestion(key, self.known)}" for key in self.unknown)
 
 
+class GivenKeysError(ValueError):
+    """It depends only on which of these keys a table has, and on no value."""
+
+    def __init__(self, message: str, keys: Sequence[str]) -> None:
+        super().__init__(message, keys)
+        self.keys = keys
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
 class Section(BaseModel):
     """A table of a study file, in which an unknown key is an error."""
 
@@ -179,17 +190,17 @@ class Section(BaseModel):
     def require_one(self, *names: str, or_none: bool = False) -> None:
         given = [name for name in names if getattr(self, name) is not None]
         if len(given) > 1:
-            raise ValueError(f"has {' and '.join(given)}. Keep only one of them.")
+            raise GivenKeysError(f"has {' and '.join(given)}. Keep only one of them.", given)
         if not given and not or_none:
-            raise ValueError(f"needs {' or '.join(names)}. Add one.")
+            raise GivenKeysError(f"needs {' or '.join(names)}. Add one.", names)
 
     def require_together(self, first: str, second: str) -> None:
         if (getattr(self, first) is None) != (getattr(self, second) is None):
-            raise ValueError(f"{first} and {second} go together. Give both, or neither.")
+            raise GivenKeysError(f"{first} and {second} go together. Give both, or neither.", (first, second))
 
     def require_beside(self, name: str, *others: str) -> None:
         if getattr(self, name) is not None and all(getattr(self, other) is None for other in others):
-            raise ValueError(f"{name} needs {' or '.join(others)}. Add that, or leave {name} out.")
+            raise GivenKeysError(f"{name} needs {' or '.join(others)}. Add that, or leave {name} out.", others)
 
 
 def require_distinct(noun: str, values: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ import pydantic
 from ...data.errors import suggestion
 from ..fields.keys import countries_in
 from ..fields.mistakes import MARK, Mistake, Place, StudyError, dotted, once_for_all, values_in
-from ..fields.values import Section, UnknownKeysError, cause_of
+from ..fields.values import GivenKeysError, Section, UnknownKeysError, cause_of
 from .settings import Settings
 
 _Table = TypeVar("_Table", bound=Section)
@@ -51,7 +51,8 @@ def _mistakes_of(error: Mapping[str, Any], table: Place) -> Iterator[Mistake]:
     elif isinstance(cause := error.get("ctx", {}).get("error"), UnknownKeysError):
         yield from (unknown_key(place, key, list(cause.known)) for key in cause.unknown)
     else:
-        yield Mistake("value", place, cause_of(error))
+        keys = cause.keys if isinstance(cause, GivenKeysError) else ()
+        yield Mistake("value", place, cause_of(error), rests_on=tuple((key,) for key in keys))
 
 
 def unknown_key(table: Place, key: str, known: list[str]) -> Mistake:

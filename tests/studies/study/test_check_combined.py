@@ -125,10 +125,19 @@ def test_each_planted_mistake_is_one_item(planted, seeds):
     ("old", "new", "key"),
     [
         ("peers_from =", "peer_from =", "peer_from"),
+        ('{ 2023 = "0.3%" }, forecasts = { 2024 = "0.4%" }', '"TODO", label = "Swap"', "figures.swap.by_year"),
         ('headline = "allowed"', 'headline = "x"', "headline"),
         ("starts = 2023-01-01", 'starts = "soon"\nyear = 2024', "control.starts"),
         ('[inflation]\nrate = "2%"', '[[inflation]]\nrate = "2%"', "inflation"),
         ('{ file = "prices.csv", currency = "EUR", adjusted = false }', '"TODO"', "peers_from.prices"),
+        ('window = "12m to 31 October"', 'window = "Februar"\nfirst_year = 2021', "trailing_debt.window"),
+        ('{ file = "rates.csv", series = "spread" }', "{ source = 7 }", "figures.spread.average"),
+        ('series = "spread" }', 'series = "spread", unit = "pc" }', "figures.spread.average.unit"),
+        (
+            'yields = { file = "rates.csv", series = "bund"',
+            'yields = { fil = "rates.csv", series = "bund", stands_in_for = "X"',
+            "countries.1.risk_free.yields.fil",
+        ),
         ('window = "1y" }', 'from = "early", to = 1995 }', "figures.spread.from"),
     ],
 )
