@@ -29,6 +29,7 @@ from .settings import DebtPremium, OwnBonds
 from .tables import BOND_SPREADS, BONDS
 
 _LONGEST_DAILY_STEP = 5
+_PERIODS = {"annual": 1, "semiannual": 2}
 _LOOK_BACK = timedelta(days=4)
 # Quotes in a row at one price, of which no traded bond has so many.
 _FROZEN = {"daily": 10, "weekly": 5, "monthly": 3}
@@ -224,7 +225,7 @@ class OwnBondsStep:
             yields, doubts = priced_yields(bond, quotes, method)
             self.record.findings += doubts
         else:
-            yields = annual_equivalent(quotes, {"annual": 1, "semiannual": 2}.get(method.quoting) or max(per_year, 1))
+            yields = annual_equivalent(quotes, _PERIODS.get(method.quoting) or max(per_year, 1))
         if not method.check or yields.empty:
             return yields
         if method.yields and (extremes := Extremes.among(quotes, BOND_YIELDS, _UNDECLARABLE)):
@@ -257,6 +258,13 @@ class OwnBondsStep:
                 f"{listing(zeros)} has no coupon, so its cost is not known. Add the column 'issue yield'."
             )
         periods = bonds["coupons_a_year"].fillna(2 if self.method.quoting == "semiannual" else 1).clip(lower=1)
+        is_otherwise = bonds["issue_yield"].notna() & (periods != _PERIODS.get(self.method.quoting, periods))
+        if is_otherwise.any():
+            message = (
+                f"The issue yield of {listing(bonds['bond'][is_otherwise])} is taken to compound as often as the bond "
+                f'pays. quoting = "{self.method.quoting}" applies to the file of yields only.'
+            )
+            self.record.note("issue-yield", "embedded_cost", message)
         cost = float(np.average(annual_equivalent(costs, periods), weights=bonds["amount"]))
         text = f"Issue yield or coupon of {count(len(bonds), 'bond')} outstanding, weighted by amount"
         self.record.figure("embedded_cost", cost, text, [self.method.terms.label])

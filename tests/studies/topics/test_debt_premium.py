@@ -186,6 +186,17 @@ def test_ratings_between_the_indices_are_interpolated_by_notch():
 
 
 @pytest.mark.usefixtures("annual")
+@pytest.mark.parametrize(("quoting", "is_noted"), [("as-coupons", False), ("semiannual", False), ("annual", True)])
+def test_an_issue_yield_compounds_as_its_bond_pays_whatever_the_quoting(quoting, is_noted):
+    heading, _, long, *_ = TERMS.splitlines()
+    write("terms.csv", f"{heading},Issue yield\n{long},5\n")
+    premium = "[debt_premium]\nembedded_share = '60%'\nembedded_cost = 'bonds'"
+    result = run(WACC, premium, BONDS, CURVE, f"quoting = '{quoting}'")
+    assert result.figures["embedded_cost"] == pytest.approx(0.050625)
+    assert any(finding.code == "issue-yield" for finding in result.findings) == is_noted
+
+
+@pytest.mark.usefixtures("annual")
 def test_a_blend_with_embedded_debt_and_fees():
     premium = "[debt_premium]\nrate = '100bp'\nfees = '10bp'\nembedded_share = '60%'\nembedded_cost = 'bonds'"
     result = run(WACC, "low.debt_premium = '0bp'", premium, BONDS, CURVE, "weight = '80%'")
