@@ -118,6 +118,7 @@ CHANGES = (
     LaterChange(
         "0.4.0",
         "gives an annuity's curve the forward uplift and the wedge, and bootstraps a real one before it inflates it",
+        warnings=("curve-mismatch",),
         figures=("annuity_risk_free", "annuity_rate"),
         noted_as="converted-curve",
         tables=("annuity_schedule", "annuity_rates"),

@@ -1,7 +1,6 @@
 """The tilted annuity at the rate that fits the curve, beside the usual choices of rate."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Protocol
 
 import numpy as np
@@ -22,6 +21,7 @@ from .zero_curve import CONVERTED, WEDGE, Quoted, in_nominal_terms, zero_curve
 
 _USUAL_TERM = 10
 _FAR_FROM_RISK_FREE = 0.005
+_UPLIFT = "risk_free_forward_uplift"
 _AS_QUOTED = (BUILT_IN + "risk_free_as_quoted", "risk_free_as_quoted")
 
 
@@ -48,13 +48,14 @@ def annuity_step(settings: _WithRiskFree, context: Context) -> None:
     elif not model and figure in record.figures:
         raise InputError('only a WACC from [wacc] can move along the curve. Add that table, or set wacc = "none".')
     record.require_built_in("the annuity's schedule", "annuity_risk_free", "first_payment")
+    is_given = bool(method.curve or method.points or method.yields)
     if method.rate is not None:
         curve = Quoted({float(life): method.rate}, "a flat curve, given in the study", is_flat=True)
-    elif method.curve or method.points or method.yields:
+    elif is_given:
         curve = zero_curve(method, risk_free, as_of, evidence, record)
     elif risk_free and risk_free.curve:
         curve = zero_curve(method, risk_free, as_of, evidence, record)
-        _warn_if_set_aside(risk_free, record)
+        _warn_if_set_aside(curve, risk_free, record)
     else:
         flat = {float(life): record.figures["risk_free"]}
         curve = Quoted(flat, "a flat curve at the risk-free rate", ["risk_free"], is_flat=True)
@@ -69,7 +70,10 @@ def annuity_step(settings: _WithRiskFree, context: Context) -> None:
 
     inputs, text = ["tilt", *curve.inputs], f"Over {life} years on {curve.text}"
     if model:
-        _record_fit(curve, risk_free, model, figure, as_of, record)
+        term = risk_free.tenor_years(as_of) if risk_free else _USUAL_TERM
+        _record_level(curve, term, model, record, is_given=is_given)
+        if not curve.is_flat:
+            _record_fixed_costs(model.graph, figure, record)
         record.figure("annuity_risk_free", consistent_rate(spots[:life], tilt), text, inputs)
         text, inputs = f"The same, with the {method.wacc} WACC at each year's spot rate", [*inputs, figure]
     record.figure("annuity_rate", consistent_rate(rates[:life], tilt), text, inputs)
@@ -130,11 +134,9 @@ def _wacc_at(model: WaccModel, risk_free: str, spot: float, figure: str) -> floa
         raise EvidenceError(f"the curve gives no WACC: {error}") from None
 
 
-def _warn_if_set_aside(risk_free: RiskFree, record: Record) -> None:
+def _warn_if_set_aside(curve: Quoted, risk_free: RiskFree, record: Record) -> None:
     """Warn where the annuity takes the curve of [risk_free], though the study's risk-free rate is not read from it."""
-    graph = record.figures
-    measured = {*_AS_QUOTED, BUILT_IN + "risk_free"}
-    is_replaced = graph.is_own("risk_free") and measured.isdisjoint(graph.under(["risk_free"]))
+    is_replaced = record.figures.is_own(_rate_on_the_curve(record.figures, curve))
     if is_replaced or risk_free.fallback != "none":
         cause = "the study's own figure" if is_replaced else f'the fallback "{risk_free.fallback}"'
         message = (
@@ -157,19 +159,29 @@ def _record_ends(method: Annuity, curve: Quoted, record: Record) -> None:
         record.warn("curve-start", "annuity", message)
 
 
-def _record_fit(
-    curve: Quoted, risk_free: RiskFree | None, model: WaccModel, figure: str, as_of: date, record: Record
-) -> None:
-    """Warn where the curve, which takes the risk-free rate's place, is of another market or does not enter."""
-    own, term = model.graph["risk_free"], risk_free.tenor_years(as_of) if risk_free else _USUAL_TERM
-    own = to_nominal(own, model.graph["inflation"]) if model.method.risk_free_basis == "real" else own
-    tenors = sorted(curve.rates)
-    if abs((there := np.interp(term, tenors, [curve.rates[years] for years in tenors])) - own) > _FAR_FROM_RISK_FREE:
-        message = f"The curve has {there:.2%} at {term:.3g} years, and the nominal risk-free rate is {own:.2%}."
-        record.warn("curve-mismatch", "annuity", f"{message} Check that it belongs.")
-    if curve.is_flat:
-        return
-    graph = model.graph
+def _record_level(curve: Quoted, term: float, model: WaccModel, record: Record, *, is_given: bool) -> None:
+    """Warn where the curve is of another market, or `is_given` under [annuity] and seems to hold the uplift already."""
+    graph, tenors = model.graph, sorted(curve.rates)
+    there = np.interp(term, tenors, [curve.rates[years] for years in tenors])
+    takes_uplift = _rate_on_the_curve(graph, curve) in _AS_QUOTED and graph.has_built_in(_UPLIFT)
+    uplifted = _nominal_risk_free(model)
+    own = _nominal_risk_free(model.with_values({_UPLIFT: 0.0})) if takes_uplift else uplifted
+    rate = "the nominal risk-free rate" + (" before its forward uplift" if takes_uplift else "")
+    levels = f"The curve has {there:.2%} at {term:.3g} years, and {rate} is {own:.2%}."
+    if is_given and takes_uplift and abs(there - uplifted) < abs(there - own):
+        remedy = "The WACC adds the uplift to the curve. If the curve holds it already, take it out."
+        record.warn("curve-mismatch", "annuity", f"{levels} {remedy}")
+    elif abs(there - own) > _FAR_FROM_RISK_FREE:
+        record.warn("curve-mismatch", "annuity", f"{levels} Check that it belongs.")
+
+
+def _nominal_risk_free(model: WaccModel) -> float:
+    rate = model.graph["risk_free"]
+    return to_nominal(rate, model.graph["inflation"]) if model.method.risk_free_basis == "real" else rate
+
+
+def _record_fixed_costs(graph: Graph, figure: str, record: Record) -> None:
+    """Warn of a cost that the curve does not enter."""
     if not all("risk_free" in graph.under([name]) for name in (figure, "cost_of_equity")):
         message = "The study's own figures keep the risk-free rate out of the cost of equity, and so the curve too."
         record.warn("fixed-equity-cost", "annuity", message)

@@ -137,7 +137,12 @@ def test_on_a_flat_curve_the_annuitys_rate_is_the_wacc_whatever_moves_the_yield(
 
 
 @pytest.mark.parametrize(
-    "keys", ["[figures]\nrisk_free = '2%'", f"fallback = 'cds'\nbund = {series('bund')}\ncds = {series('cds')}"]
+    "keys",
+    [
+        "[figures]\nrisk_free = '2%'",
+        "forward_uplift = '30bp'\n[figures]\nrisk_free_as_quoted = '2%'",
+        f"fallback = 'cds'\nbund = {series('bund')}\ncds = {series('cds')}",
+    ],
 )
 def test_a_curve_that_does_not_give_the_risk_free_rate_is_doubted(keys):
     write_curve(0)
@@ -146,6 +151,16 @@ def test_a_curve_that_does_not_give_the_risk_free_rate_is_doubted(keys):
     assert "other-curve" not in warnings(
         run(WACC, "annuity = { life = 1, yields = ['2%'] }", "[risk_free]", CURVE, keys)
     )
+
+
+@pytest.mark.parametrize(("spot", "is_doubted"), [("2.4%", True), ("3%", False), ("3.4%", True)])
+def test_a_curve_is_held_against_the_risk_free_rate_before_its_forward_uplift(spot, is_doubted):
+    rate = "risk_free = { rate = '3%', forward_uplift = '70bp' }"
+    result = run("method = 'plain'", rate, WACC, f"annuity = {{ life = 1, yields = ['{spot}'] }}")
+    assert ("curve-mismatch" in warnings(result)) == is_doubted
+    unwarned = result.tables | {"findings": result.tables["findings"].query("code != 'curve-mismatch'")}
+    found = verify(replace(result, tables=unwarned, manifest=result.manifest | {"versions": {"fairreturn": "0.3.0"}}))
+    assert (found.differences, len(found.new_warnings)) == ((), is_doubted)
 
 
 def test_a_nominal_curve_takes_the_forward_uplift_and_no_second_wedge():
