@@ -32,6 +32,7 @@ _NOT_COMPARED = {
 }
 _SAME_BYTES = "It is, byte for byte, what the run gives."
 _NOUNS = {"word": "Word file", CHARTS: "folder of charts"}
+_CONFIDENCE = re.compile(r"(?<=the peer's own )(\d+\.\d+)%(?= interval)")
 _NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?")
 
 
@@ -222,5 +223,12 @@ def _by_wording(passages: Sequence[Passage]) -> dict[tuple[tuple[str, ...], str]
     for passage in (passage for passage in passages if passage.is_stable):
         wording, numbers = _NUMBER.subn("#", passage.content) if isinstance(passage.content, str) else ("#", 1)
         if numbers:
-            contents[passage.place, wording].append(passage.content)
+            contents[passage.place, wording].append(_with_whole_confidence(passage.content))
     return contents
+
+
+def _with_whole_confidence(content: str | float) -> str | float:
+    """The passage with a peer's confidence level in whole percent, as releases before 0.4.0 printed it."""
+    if isinstance(content, str):
+        return _CONFIDENCE.sub(lambda level: f"{float(level[1]) / 100:.0%}", content)
+    return content

@@ -14,6 +14,7 @@ import pytest
 from controls import control_study
 
 from fairreturn.reports import read_bundle, read_run, write_bundle, write_run
+from fairreturn.reports.stored import filed
 from fairreturn.studies import estimate, history, sensitivity, verify
 from fairreturn.studies.audit.contents import FIRST_RELEASE
 from helpers import FORMATS, edit, write
@@ -334,3 +335,11 @@ def test_a_message_may_name_other_folders_but_cannot_come_or_go(study):
 
     assert with_errors("Elsewhere", None, None) == []
     assert with_errors(None, None, "No data") == ["history: 2024-01-31, error", "history: 2024-03-31, error"]
+
+
+@pytest.mark.parametrize(("printed", "is_edited"), [("100%", False), ("99.5%", False), ("95%", True)])
+def test_an_earlier_releases_report_may_round_a_confidence_level(study, monkeypatch, printed, is_edited):
+    page = "<p>Each line is the peer's own {} interval.</p>"
+    monkeypatch.setattr(filed, "document_bytes", lambda *_: page.format("99.5%").encode())
+    report = Path(write("report.html", page.format(printed)))
+    assert filed.check_filed("report", report, claiming("0.3.0", estimate(study)), None).is_refuted == is_edited
