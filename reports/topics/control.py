@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.errors import listing
 from ...estimators.formulas.graph import BUILT_IN
-from ...studies.control.tables import FINAL, FIXED, FORECAST, INDEXED
+from ...studies.control.tables import FINAL, FIXED, FORECAST, INDEXED, forecast_bases
 from ...studies.study.control_settings import year_label
 from ...studies.topics.own_figures.settings import UNROUNDED
 from ..charts import DATES, LINES, Axes, Chart, short
@@ -50,9 +50,17 @@ def allowance_tables(report: Report) -> Iterator[Table]:
             for first in range(0, len(years), _YEARS_A_TABLE):
                 grid = _by_figure(report, years[first : first + _YEARS_A_TABLE], figures, country)
                 yield Table(in_country(f"Its figures ({_FORECAST_MARK} marks a forecast)", country), grid, Place.DETAIL)
-            if forecasts := [(year_label(row["starts"]), row["rests_on"]) for row in years if row["rests_on"]]:
+            if forecasts := list(_bases(years, figures)):
                 grid = Grid(("Year", "Basis"), forecasts)
                 yield Table(in_country("What each forecast rests on", country), grid, Place.DETAIL)
+
+
+def _bases(years: list[dict[Any, Any]], figures: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Each year's forecasts, with those that do not enter the allowance, as debt does not enter a cost of equity."""
+    for year in years:
+        own = figures[figures["control_year"] == year["control_year"]]
+        if basis := forecast_bases(zip(own["figure"], own["rests_on"], strict=True)) or year["rests_on"]:
+            yield year_label(year["starts"]), basis
 
 
 def _indexed(figures: pd.DataFrame, headline: str) -> list[str]:

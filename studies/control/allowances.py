@@ -20,7 +20,7 @@ from ..study.unusual import unusual_values
 from ..topics.beta.topic import BETA
 from ..topics.topic import Context, Topic
 from .standings import Source, Standings
-from .tables import ALLOWANCE_FIGURES, ALLOWANCES, FINAL, FIXED, FORECAST, INDEXED, NO_ESTIMATE
+from .tables import ALLOWANCE_FIGURES, ALLOWANCES, FINAL, FIXED, FORECAST, INDEXED, NO_ESTIMATE, forecast_bases
 from .years import ControlYear, control_year
 
 Row = dict[str, Any]
@@ -139,7 +139,7 @@ class _Allowances:
         sources = standings.sources_of(self._headline)
         own = next(row for row in rows if row["figure"] == self._headline)
         allowance = {key: own[key] for key in ("value", "status", "cut_off", "known_share")}
-        allowance["rests_on"] = _resting(sources)
+        allowance["rests_on"] = forecast_bases((source.name, source.standing.rests_on) for source in sources)
         self._allowances.append((country, self._year_row(year.year, country) | allowance))
         if year is self._shown:
             self._say_what_is_shown(year, country, allowance, sources)
@@ -195,14 +195,6 @@ class _Allowances:
         if year.control.indexed and not any(source.is_indexed for source in sources):
             message = f"Nothing that it names enters {self._headline}, so every year has the same allowance."
             record.warn("unused-setting", f"{place}control.indexed", message)
-
-
-def _resting(sources: Sequence[Source]) -> str:
-    """What the forecasts among these figures rest on, in a sentence for each reason."""
-    names_of: dict[str, list[str]] = {}
-    for source in (source for source in sources if source.standing.rests_on):
-        names_of.setdefault(source.standing.rests_on, []).append(source.name)
-    return " ".join(f"{listing(sorted(names))}: {reason}." for reason, names in sorted(names_of.items()))
 
 
 def _figure_row(name: str, graph: Graph, sources: Sequence[Source]) -> Row:

@@ -1,8 +1,10 @@
 """The allowance of each control year, and the figures under it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ...data.columns import Column, Dataset
+from ...data.errors import listing
 from ..record.columns import COUNTRY, FIGURE, day, number, text
 
 FINAL, FORECAST, NO_ESTIMATE = "final", "forecast", "no estimate"
@@ -58,3 +60,12 @@ ALLOWANCE_FIGURES = Dataset(
     ),
     key=("country", "control_year", "figure"),
 )
+
+
+def forecast_bases(figures: Iterable[tuple[str, str]]) -> str:
+    """What the forecasts rest on, in a sentence for each reason. A figure is its name and its reason, if it has one."""
+    names_of: dict[str, list[str]] = {}
+    for name, reason in figures:
+        if reason:
+            names_of.setdefault(reason, []).append(name)
+    return " ".join(f"{listing(sorted(names))}: {reason}." for reason, names in sorted(names_of.items()))

@@ -1,6 +1,8 @@
 """Regulators' rules as control years."""
 
 import json
+import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -141,3 +143,24 @@ def test_a_refresh_fetches_the_first_years_window(providers):
     refresh(study := debt_study("'fred:DBAA'", "years = 5", control, "2023-12-31"))
     annual = (1 + table["DBAA"]["2002-11":"2007-10"] / 200) ** 2 - 1
     assert allowances(study).loc[2008, "value"] == pytest.approx(annual.mean())
+
+
+def test_the_report_says_what_a_forecast_outside_the_allowance_rests_on(cli):
+    RATES[:"2021-06-15"].to_csv("rates.csv")
+    text = f"""
+as_of = 2021-06-15
+method = "plain"
+headline = "cost_of_equity"
+wacc = {{ erp = "5%", equity_beta = 0.8, gearing = "40%", tax = "25%" }}
+risk_free = {{ yields = {series("gilt", unit="percent")}, window = "October" }}
+trailing_debt = {{ yields = {series("gilt", unit="percent")}, years = 2, future = "4%" }}
+[control]
+starts = 2021-04-01
+years = 2
+indexed = {{ risk_free = "31 October n-1", trailing_debt = "31 October n-1" }}
+"""
+    assert cli("estimate", write("study.toml", text), "--out", "run").code == 0
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    bases = page.partition("What each forecast rests on")[2].partition("</table>")[0]
+    assert "risk_free: the latest window" in bases
+    assert re.search(r"trailing_\w+: Yields after 2021-06-15 are taken at 4%", bases)
