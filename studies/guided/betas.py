@@ -21,6 +21,11 @@ _MOST_TABLES = 3
 _CHOOSE = "put one of the lines below in its place"
 _NAMES_SHOW = "The report prints their names, so change any that is only a code."
 _NO_INDEX = "the index, as { file = 'index.csv', currency = 'EUR' }. If it is among the peers, move it here"
+_TO_DOWNLOAD = (
+    "#",
+    "# # the history of the ECB's euro reference rates, once you have downloaded it beside this study:",
+    '# fx = "eurofxref-hist.zip"',
+)
 
 
 @dataclass
@@ -155,5 +160,5 @@ class Betas:
         else:
             names = [f"Euro exchange rate, {code}" for code in sorted(self.currencies - {"EUR"})]
             fetched = ["#", "# # or the ECB's, which 'fairreturn run' fetches:", f"# {line('fx', names)}"]
-            lines = [*offered(files, lines_of), *(fetched if all(map(named, names)) else [])]
-            self.draft.ask("beta.fx", f"{comment}.", _CHOOSE if lines else "the ECB's file of rates", *lines)
+            lines = [*(offered(files, lines_of) or _TO_DOWNLOAD), *(fetched if all(map(named, names)) else [])]
+            self.draft.ask("beta.fx", f"{comment}.", _CHOOSE, *lines)

@@ -105,7 +105,7 @@ def _likely_day(draft: Draft, series: list[Found]) -> date | None:
 def _add_top(draft: Draft, path: Path, method: Method, as_of: date | str | None, likely_day: date | None) -> None:
     day, reason = (as_of, "") if as_of else _shared_day(draft)
     name = path.resolve().parent.name if path.stem == "study" else path.stem
-    lines = [line("name", name or "my-study"), line("method", method.name)]
+    lines = ["# The title of the report.", line("name", name or "my-study"), line("method", method.name)]
     if method.variants:
         lines.append(f"# {line('variant', todo('optional, one of: ' + listing(method.variants)))}")
     dated = [

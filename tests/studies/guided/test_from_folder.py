@@ -2,6 +2,7 @@ import re
 import tomllib
 from datetime import date
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import openpyxl
@@ -282,3 +283,14 @@ def test_the_banks_real_curve_gives_the_mean_of_its_october(shared):
     october = curve[[str(day).startswith("2004-10") for day in curve.index]].astype(float)
     expected = np.expm1(october / 100).mean()
     assert estimate(fill_in()).figures["risk_free"] == pytest.approx((1 + expected) * 1.0015 - 1, abs=1e-6)
+
+
+def test_a_folder_without_exchange_rates_is_told_which_file_to_download():
+    market(2)
+    saved("CCC.L.csv", PRICES["CCC.DE"])
+    started()
+    write("eurofxref-hist.csv", pd.DataFrame({"GBP": rates(0.85), "USD": rates(1.1)}).rename_axis("Date").to_csv())
+    with ZipFile("eurofxref-hist.zip", "w") as download:
+        download.write("eurofxref-hist.csv")
+    run = estimate(fill_in())
+    assert "eurofxref-hist.zip" in {about["series"] for about in run.manifest["inputs"]}
