@@ -27,7 +27,8 @@ def parse_rate(written: object) -> float:
         return float(number / PER_UNIT["percent" if match[2] == "%" else "bp"])
     if number:
         readings = [f'"{n.normalize():f}%"' for n in (number, number * 100) if abs(n) <= 100 or n == number]
-        raise InputError(f'{text} has no unit. Write {" or ".join(readings)}, or basis points like "40bp".')
+        points = f"{number.normalize():f}" if abs(number) >= 10 else "40"
+        raise InputError(f'{text} has no unit. Write {" or ".join(readings)}, or basis points like "{points}bp".')
     return 0.0
 
 

@@ -55,7 +55,10 @@ def explain(run: Run, figure: str | None = None, *, country: str | None = None) 
     name = figure_in([run], figure or main_figure(run, "a figure's name"))
     having = [own for own, figures in run.countries.items() if name in figures]
     if having and (country is None or name not in tree.origins.results):
-        raise InputError(f"{name} differs by country. Add --country with one of: {listing(having, 40)}.")
+        raise InputError(
+            f"{name} differs by country. Add --country with one of: {listing(having, 40)}. "
+            f'For example: fairreturn explain RUN {name} --country "{having[0]}"'
+        )
     return tree.whole(name)
 
 

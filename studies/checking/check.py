@@ -62,6 +62,8 @@ def check_study(study: StrPath, store: StrPath | None = None, as_of: str | date 
     data = DataCheck(loaded, Store(loaded.store_folder(store)), settings)
     data.run()
     mistakes = _in_order([*slips, *settings.mistakes, *data.mistakes], lines)
+    if read.tables.keys() & _OF_THE_SHEET:
+        mistakes = [_with_peers_name(mistake, tables["peers"]) for mistake in mistakes]
     waiting = list(dict.fromkeys([*tables_waiting, *data.waiting]))
     return Checked(file.label, mistakes, list(dict.fromkeys(data.to_fetch)), waiting)
 
@@ -77,6 +79,15 @@ def _with_sheet(
     lines = {place: line for place, line in lines.items() if place[0] != "peers"}
     sheet_line = lines.get(("peers_from",)) or lines[("peers_as_read",)]
     return {key: value for key, value in merged.items() if key not in _OF_THE_SHEET}, lines | {("peers",): sheet_line}
+
+
+def _with_peers_name(mistake: Mistake, peers: list[Any]) -> Mistake:
+    """All the peers of a sheet stand at one line of the study, so only its name shows which is meant."""
+    match mistake.place:
+        case ("peers", int(number), *_) if isinstance(peers[number], dict) and (name := peers[number].get("name")):
+            return replace(mistake, message=f"{name}: {mistake.message.removeprefix(f'{name}: ')}")
+        case _:
+            return mistake
 
 
 def _loaded(tables: dict[str, Any], file: StudyFile, as_of: str | date | None) -> Study:

@@ -10,7 +10,7 @@ from ...data.errors import InputError, count, listing
 from ...sources.files.cells.grids import read_bytes
 from ...sources.files.options import Layout
 from ...sources.files.peer_sheets import Cell, PeerSheet, read_peer_sheet
-from ..fields.mistakes import Mistake, StudyError
+from ..fields.mistakes import MARK, Mistake, StudyError
 from ..topics.beta.peer_settings import Peer
 from .sheet_cells import CellValues
 from .sheet_settings import PeersAsRead, PeersFrom
@@ -32,7 +32,7 @@ def read_rows(source: PeersFrom, folder: Path, tables: Mapping[str, Table]) -> P
         if len(problems) == 1:
             message = f"{sheet.label}, {problems[0]}"
         else:
-            message = f"{sheet.label}: {count(len(problems), 'cell')} need attention.\n  " + "\n  ".join(problems)
+            message = f"{sheet.label}: {count(rows.refused_cells, 'cell')} need attention.\n  " + "\n  ".join(problems)
         raise StudyError(message, [Mistake("data", ("peers_from",), f"{sheet.label}, {cell}") for cell in problems])
     unused = [text for text in sheet.unknown if not source.ignores(text)]
     return PeersAsRead(rows=peers, unused_columns=unused, doubts=_doubts(sheet))
@@ -58,12 +58,27 @@ class _Rows:
             {key: cell for key, cell in row.items() if not source.ignores(cell.heading)} for row in sheet.rows
         ]
         self._cells = CellValues(source, self._rows)
-        self.problems: list[str] = []
+        self._refused: list[str] = []
+        # By heading and cause, the cells that are still to be filled in: each address with its problem.
+        self._left_open: dict[tuple[str, str], dict[str, str]] = {}
+
+    @property
+    def problems(self) -> list[str]:
+        """The cells of a column that are still to be filled in are one problem."""
+        columns = [
+            f"cells {', '.join(cells)} ({heading}): each {cause}" if len(cells) > 1 else next(iter(cells.values()))
+            for (heading, cause), cells in self._left_open.items()
+        ]
+        return [*self._refused, *columns]
+
+    @property
+    def refused_cells(self) -> int:
+        return len(self._refused) + sum(map(len, self._left_open.values()))
 
     def peers(self) -> list[Table]:
         rows = [row for row in self._rows if row and ("include" not in row or self._value("include", row) is not False)]
         if not rows:
-            self.problems.append("under the headings: every peer is left out. Include at least one.")
+            self._refused.append("under the headings: every peer is left out. Include at least one.")
         # A file that several rows name holds several companies.
         uses = Counter(_place_of(key, row) for row in self._rows for key in row)
         peers: dict[str, Table] = {}
@@ -118,8 +133,10 @@ class _Rows:
     def _refuse(self, cell: Cell, row: dict[str, Cell], cause: str) -> None:
         whose = f" of {row['name'].text}" if "name" in row and cell is not row["name"] else ""
         problem = f"cell {cell.address} ({cell.heading}{whose}): {cause}"
-        if problem not in self.problems:
-            self.problems.append(problem)
+        if cell.text.startswith(MARK):
+            self._left_open.setdefault((cell.heading, cause), {})[cell.address] = problem
+        elif problem not in self._refused:
+            self._refused.append(problem)
 
 
 def _place_of(key: str, row: dict[str, Cell]) -> tuple[str, str, str]:

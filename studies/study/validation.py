@@ -11,6 +11,7 @@ from ...data.errors import suggestion
 from ..fields.keys import countries_in
 from ..fields.mistakes import MARK, Mistake, Place, StudyError, dotted, once_for_all, values_in
 from ..fields.values import GivenKeysError, Section, UnknownKeysError, cause_of
+from .figures import COSTS_OF_CAPITAL
 from .settings import Settings
 
 _Table = TypeVar("_Table", bound=Section)
@@ -61,6 +62,9 @@ def unknown_key(table: Place, key: str, known: list[str]) -> Mistake:
     is_plain = key in Settings.model_fields.keys() - tables
     if is_plain and 0 < sum(isinstance(part, str) for part in table) < 3:
         remedy, instead = "It is a key of the whole study. Move its line above the first [table].", (key,)
+    elif table[-1:] == ("wacc",) and key in COSTS_OF_CAPITAL:
+        # The nearest key is another figure, such as the nominal cost of debt for the real one.
+        remedy, instead = "It is a figure. To type it, put its line under the heading [figures].", None
     else:
         near = get_close_matches(key.casefold(), known, n=1)
         remedy, instead = suggestion(key, known), (*table, near[0]) if near else None

@@ -32,7 +32,8 @@ def read_delimited(text: Text, headings: Collection[str] = ()) -> Grid:
     label = text.label
     start = next((piece for piece in text.pieces() if piece.strip()), "").lstrip()
     if not start:
-        raise InputError(f"{label}: is empty. Give a file with a date column and values.")
+        needed = "a row of headings, and rows under it" if headings else "a date column and values"
+        raise InputError(f"{label}: is empty. Give a file with {needed}.")
     # Stooq heads its columns <TICKER>,<DATE>.
     if start.startswith("<") and not re.match(r"<\w+>[,;\t]<\w+>", start):
         raise InputError(f"{label}: is a web page or XML, not a table. Save the data as CSV or xlsx.")

@@ -51,7 +51,9 @@ def screened_out(
             fate = "It is left out"
             if share.name == method.incumbent:
                 fate += " of the group, but its own beta still counts"
-            record.findings.append(Finding("warning", "peer-excluded", share.name, f"{_why(failed)} {fate}."))
+            tests = ", ".join(f'"{test}"' for test in (*share.peer.waive, *(verdict.test for verdict in failed)))
+            remedy = f"To keep it, give it waive = [{tests}]."
+            record.findings.append(Finding("warning", "peer-excluded", share.name, f"{_why(failed)} {fate}. {remedy}"))
         else:
             message = f'{_why(failed)} It stays in; to leave it out, add [screens] with failing = "exclude".'
             record.findings.append(Finding(level, "screen-failed", share.name, message))

@@ -66,7 +66,7 @@ def test_a_judgement_shows_who_set_it_and_why(cli):
     )
     assert explain(run, "term_uplift", country="History").details["set_by"] == "Set by the preset brattle-2016"
     assert [one.label for one in explain(run, "B").inputs] == ["B's equity beta", "B's gearing"]
-    cli("explain", "run", "wacc").refused("differs by country", "History")
+    cli("explain", "run", "wacc").refused("differs by country", "History", "explain RUN nominal_pre_tax --country")
     cli("explain", "run", "peer_aset_beta").refused("Did you mean 'peer_asset_beta'?")
     cli("explain", "run", "erp", "--country", "Histry").refused("Did you mean 'History'?")
     cli("explain", ".", "erp").refused("not the manifest of a run")

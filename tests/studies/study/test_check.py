@@ -163,7 +163,7 @@ def test_a_missing_key_is_explained():
 def test_a_sheets_open_cells_are_listed_with_the_studys_other_mistakes():
     write("peers.csv", "name,prices,gearing\nA,a.csv,TODO: its gearing\nB,b.csv,TODO: its gearing\n")
     text = 'peers_from = "peers.csv"\nbeta.market = "TODO"\n' + TYPED.replace('"25%"', "25")
-    assert keys(text) == ["beta.market", "peers_from", "peers_from", "wacc.tax"]
+    assert keys(text) == ["beta.market", "peers_from", "wacc.tax"]
 
 
 def test_a_mistake_that_countries_share_is_told_once_where_it_is_written():

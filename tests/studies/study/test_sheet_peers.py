@@ -1,4 +1,6 @@
+import json
 import random
+import re
 from pathlib import Path
 
 import openpyxl
@@ -9,7 +11,7 @@ from fairreturn.data.errors import InputError
 from fairreturn.reports import read_bundle, write_bundle, write_run
 from fairreturn.studies import estimate, verify
 from fairreturn.studies.study.loading import load_study
-from helpers import walks, write
+from helpers import codes, walks, write
 
 PEERS = {"Alfa": ("45%", "BBB"), 'Béta "2"': ("30.5%", "A-"), "=Gamma": ("52%", "Baa1")}
 REST = """
@@ -220,3 +222,32 @@ def test_a_table_adds_to_a_row_but_cannot_contradict_it():
     assert (first.owns_network, first.waive) == (True, ["deals", "rating"])
     with pytest.raises(InputError, match=r"cell F4 \(Gearing of First\): the study's \[\[peers\]\] gives its gearing"):
         load_study(study(tables=tables + 'gearing = "50%"'))
+
+
+def test_the_open_cells_of_a_column_are_one_problem(cli):
+    workbook(("Name", "Gearing", "Rating"), *((name, "TODO: such as 45%", "A") for name in PEERS))
+    (problem,) = json.loads(cli("check", study(), "--json").out)["problems"]
+    assert "cells C4, C5, C6 (Gearing): each is still to be filled in: such as 45%" in problem["message"]
+
+
+def test_check_names_the_peer_of_a_sheet(cli):
+    workbook(("Name", "Gearing", "Rating"), ("Alfa", "40%", "A"), ("=Gamma", "40%", "B+"))
+    (problem,) = json.loads(cli("check", study(), "--json").out)["problems"]
+    assert problem["message"].startswith("=Gamma: The method has no debt beta for B+")
+
+
+def test_an_empty_sheet_is_not_asked_for_dates():
+    write("peers.csv", "")
+    with pytest.raises(InputError, match=r"is empty\. Give a file with a row of headings"):
+        gearings('peers_from = "peers.csv"')
+
+
+def test_the_remedy_for_an_excluded_peer_keeps_it():
+    workbook(("Name", "Gearing", "Rating", "Debt beta"), ("Alfa", "40%", "A"), ("=Gamma", "40%", "BB", 0.2))
+    screens = "[screens]\nfailing = 'exclude'\n"
+    without = estimate(study(tables=screens))
+    (warning,) = (finding for finding in without.findings if finding.code == "peer-excluded")
+    (remedy,) = re.findall(r"waive = \[.*?\]", warning.message)
+    kept = estimate(study(tables=f"{screens}[[peers]]\nname = '=Gamma'\n{remedy}"))
+    assert "peer-excluded" not in codes(kept.findings)
+    assert kept.figures["asset_beta"] > without.figures["asset_beta"]

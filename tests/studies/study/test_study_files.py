@@ -29,6 +29,8 @@ rate = "1%"
         ("[wacc]", "[wac]", ["unknown key 'wac'. Did you mean 'wacc'?"]),
         ('name = "B"', 'name = "B"\ngering = 1', ["peers.2 (B)", "Did you mean 'gearing'?"]),
         ('erp = "5%"', "erp = 5", ["wacc.erp: 5 has no unit", '"5%"']),
+        ('rate = "100bp"', "rate = 120", ['basis points like "120bp"']),
+        ("[wacc]", '[wacc]\nreal_cost_of_debt = "3%"', ["'real_cost_of_debt'. It is a figure", "[figures]"]),
         ('erp = "5%"', "erp = 5%", ["not valid TOML", "line 10"]),
         ('erp = "5%"', "", ["wacc.erp: is missing"]),
         ('erp = "5%"', 'erp = { value = "5%", reasn = "x" }', ["wacc.erp", "Did you mean 'reason'?"]),
