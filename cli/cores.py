@@ -17,7 +17,7 @@ from ..reports.slow_imports import load
 
 if TYPE_CHECKING:
     from ..data.disk import StrPath
-    from ..studies.record.spreading import Spread
+    from ..studies.record.parallel_jobs import Spread
 
 # Below this, starting another process takes longer than it saves.
 _BYTES_WORTH_HELPERS = 8_000_000

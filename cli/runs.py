@@ -10,7 +10,7 @@ from .output import said, say, say_findings, say_wrapped, show
 if TYPE_CHECKING:
     from ..reports.nightly.alerts import Alert
     from ..reports.nightly.news import News
-    from ..studies.record.spreading import Spread
+    from ..studies.record.parallel_jobs import Spread
     from ..studies.refresh.refresh import Refresh
     from ..studies.runs.run import Run
 

@@ -11,7 +11,7 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from ..data.errors import FairreturnError, InputError
 from ..sources.http.addresses import without_credentials
-from ..studies.record.spreading import Spread
+from ..studies.record.parallel_jobs import Spread
 
 _CONNECT_SECONDS = 10
 _JOBS_A_THREAD = 2

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...data.disk import StrPath, json_bytes, sha256, write_atomically
 from ...data.errors import InputError, StoreError
-from ...studies.record.spreading import Spread
+from ...studies.record.parallel_jobs import Spread
 from ...studies.runs.estimating import RUN_FORMAT_VERSION
 from ...studies.runs.run import Run
 from .checks import checked_run

@@ -22,7 +22,7 @@ from ...transforms.share_counts import as_reported
 from ...transforms.units import moment_text
 from ..fields.references import Reference
 from ..fields.series import Named
-from ..record.spreading import Spread
+from ..record.parallel_jobs import Spread
 from .inputs import LINKED_TO, Input, SeriesKey, summary_of
 from .local_files import LocalFiles
 from .study_series import StudyOfSeries

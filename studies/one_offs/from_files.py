@@ -27,7 +27,7 @@ from ...transforms.rates import rate_series
 from ...transforms.returns import ReturnFrequency, paired_returns
 from ...transforms.units import Unit, parse_day, require_between
 from ...transforms.windows import Window, latest_day
-from ..record.spreading import Spread
+from ..record.parallel_jobs import Spread
 from ..topics.beta.intervals import group_intervals
 from ..topics.beta.plain_betas import checked_betas
 from .price_files import PriceSources, ShareQuotes, checked_layout, in_blocks, read_price_files, require_choices

@@ -23,7 +23,7 @@ from ...transforms.prices import Prices
 from ...transforms.returns import PairedReturns, ReturnFrequency, paired_returns, unchecked_returns
 from ...transforms.windows import Window
 from ..record.columns import number, text
-from ..record.spreading import Spread
+from ..record.parallel_jobs import Spread
 from ..topics.beta.influential_days import rolling_influence
 from ..topics.beta.plain_betas import MIN_DAILY_RETURNS
 from .price_files import ShareQuotes, in_blocks

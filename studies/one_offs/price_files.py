@@ -22,7 +22,7 @@ from ...transforms.currencies import major, parse_currency
 from ...transforms.price_cleaning import PriceColumn, traded_prices
 from ...transforms.prices import Prices
 from ...transforms.quotes import Quotes
-from ..record.spreading import in_parts
+from ..record.parallel_jobs import in_parts
 
 _PRICES_A_BLOCK = 125_000
 

@@ -17,8 +17,8 @@ from ..control.allowances import ControlYears, allowances_step
 from ..evidence.evidence import Evidence
 from ..evidence.inputs import Inputs, by_dataset
 from ..evidence.stored_inputs import StoredInputs
+from ..record.parallel_jobs import Spread
 from ..record.record import Record
-from ..record.spreading import Spread
 from ..record.tables import CITATIONS
 from ..study.figures import FIGURES
 from ..study.loading import StrPath, Study, load_study

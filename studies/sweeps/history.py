@@ -17,8 +17,8 @@ from ..control.allowances import ControlYears
 from ..evidence.evidence import Evidence
 from ..evidence.inputs import HeldInputs
 from ..fields.values import as_list
+from ..record.parallel_jobs import Spread, in_parts
 from ..record.record import BareRecord, Record
-from ..record.spreading import Spread, in_parts
 from ..study.figures import FIGURES, built_in_figures
 from ..study.loading import Study
 from ..study.settings import Determination, Settings

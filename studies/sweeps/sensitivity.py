@@ -20,8 +20,8 @@ from ...data.findings import Finding
 from ...data.progress import counted
 from ...estimators.formulas.graph import Graph
 from ..evidence.evidence import Evidence
+from ..record.parallel_jobs import Spread, in_parts
 from ..record.record import BareRecord, Record
-from ..record.spreading import Spread, in_parts
 from ..study.figures import FIGURES, WACCS, built_in_figures
 from ..study.loading import Study
 from ..study.sensitivity_settings import Sensitivity
