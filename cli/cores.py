@@ -1,5 +1,6 @@
 """Share jobs between this process and helpers on the machine's other cores."""
 
+import atexit
 import gc
 import os
 import signal
@@ -73,10 +74,13 @@ def spare_cores() -> int:
 
 
 @contextmanager
-def with_helpers(helpers: int, *modules: str, afterwards: Sequence[str] = ()) -> Iterator["Spread"]:
+def with_helpers(
+    helpers: int, *modules: str, afterwards: Sequence[str] = (), while_waiting: Sequence[str] = ()
+) -> Iterator["Spread"]:
     """A `map` that uses so many more processes. They load `modules` at once, while this one prepares the jobs.
 
-    They load those of `afterwards` when they have done their first jobs.
+    They load those of `afterwards` when they have done their first jobs. This process loads those of
+    `while_waiting` whenever it has nothing to do but wait for them.
     """
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
@@ -86,22 +90,29 @@ def with_helpers(helpers: int, *modules: str, afterwards: Sequence[str] = ()) ->
         # Where the system allows no more processes, this one does it all.
         with suppress(OSError, NotImplementedError):
             if helpers:
-                pool = ProcessPoolExecutor(helpers, get_context("spawn"), _serve_parent)
+                pool = ProcessPoolExecutor(helpers, get_context("spawn"), _serve_parent, (gc.get_threshold()[0],))
                 stack.callback(pool.shutdown, cancel_futures=True)
                 for _ in range(helpers):
                     pool.submit(_load, modules)
-                spread = partial(_shared, pool, helpers, afterwards)
+                spread = partial(_shared, pool, helpers, afterwards, deque(while_waiting))
         yield spread
 
 
 def _shared(
-    pool: Executor, helpers: int, afterwards: Sequence[str], function: Callable[[Any], Any], jobs: Iterable[Any]
+    pool: Executor,
+    helpers: int,
+    afterwards: Sequence[str],
+    to_load_here: deque[str],
+    function: Callable[[Any], Any],
+    jobs: Iterable[Any],
 ) -> Iterator[Any]:
     """Results and errors come in the order of the jobs, whoever did them."""
     waiting: deque[tuple[Future[Any], Any]] = deque()
 
     def oldest() -> Any:
         future, job = waiting.popleft()
+        while to_load_here and not future.done():
+            load([to_load_here.popleft()])
         # A job that failed is done again here, since it may be the helper that failed.
         return function(job) if future.exception() else future.result()
 
@@ -142,7 +153,7 @@ def _done_here(function: Callable[[Any], Any], job: Any) -> Future[Any]:
     return future
 
 
-def _serve_parent() -> None:
+def _serve_parent(objects_between_collections: int) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed."""
     from multiprocessing import parent_process
 
@@ -151,8 +162,11 @@ def _serve_parent() -> None:
             parent.join()
             os._exit(1)
 
+    gc.set_threshold(objects_between_collections)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=end_with_parent, daemon=True).start()
+    # The parent would wait while pandas and the rest are unloaded.
+    atexit.register(os._exit, 0)
 
 
 def _load(modules: Iterable[str]) -> None:

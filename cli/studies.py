@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from ..reports.slow_imports import FOR_READING, FOR_THE_REPORT
+from ..reports.slow_imports import FOR_READING, FOR_THE_REPORT, FOR_THE_REST
 from .check_advice import pointing_to_check
 from .cores import helpers_for_study, with_helpers
 from .flags import AsOf, Charts, Dask, Full, KnownAt, OutDir, Report, StoreDir, StudyName, Word, Workbook
@@ -91,7 +91,8 @@ def estimate(
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate from the store and the study's files, offline."""
-    with with_helpers(helpers_for_study(study), *FOR_READING, afterwards=FOR_THE_REPORT) as cores:
+    helpers = helpers_for_study(study)
+    with with_helpers(helpers, *FOR_READING, afterwards=FOR_THE_REPORT, while_waiting=FOR_THE_REST) as cores:
         from ..studies.runs.estimating import estimate_part
 
         with pointing_to_check(study, store, as_of, known_at):

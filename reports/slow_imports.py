@@ -5,7 +5,9 @@ from importlib import import_module
 
 FOR_READING = ("fairreturn.studies.runs.estimating", "fairreturn.data.schemas")
 FOR_THE_REPORT = ("fairreturn.reports.page.report",)
-FOR_A_WHOLE_RUN = (*FOR_READING, "scipy.special", *FOR_THE_REPORT, "fairreturn.reports.workbook.book")
+# In the order of need: for the estimate, the workbook and the screen.
+FOR_THE_REST = ("scipy.special", "fairreturn.reports.workbook.book", "fairreturn.reports.terminal.screen")
+FOR_A_WHOLE_RUN = (*FOR_READING, *FOR_THE_REPORT, *FOR_THE_REST)
 
 
 def load(modules: Iterable[str]) -> None:

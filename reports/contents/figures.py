@@ -42,10 +42,11 @@ def further_figures(report: Report, section: Section, parameters: dict[str | Non
 def average_charts(report: Report, section: Section) -> Iterator[Chart]:
     if (averaged := report.run.tables.get("averaged_rates")) is None:
         return
+    averages = set(averaged["figure"].unique())
     for country in report.graphs:
-        rows = averaged[averaged["country"].fillna("") == (country or "")]
-        for name in _names(report, section, country):
-            if len(used := rows[rows["figure"] == name]):
+        for name in (name for name in _names(report, section, country) if name in averages):
+            rows = averaged[averaged["figure"] == name]
+            if len(used := rows[rows["country"].fillna("") == (country or "")]):
                 yield _average(report, name, country, used.set_index("date")["rate"])
 
 

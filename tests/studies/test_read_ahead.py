@@ -82,5 +82,5 @@ def test_a_busy_helper_gets_no_more_jobs_than_are_left_to_do_here(jobs, handed_o
             self.append(job)
             return BusyUntilAsked()
 
-    assert list(cores._shared(pool := Pool(), 1, (), str, range(jobs))) == list(map(str, range(jobs)))
+    assert list(cores._shared(pool := Pool(), 1, (), (), str, range(jobs))) == list(map(str, range(jobs)))
     assert pool == handed_over
