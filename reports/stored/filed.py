@@ -88,7 +88,7 @@ def check_filed(kind: str, path: Path, run: Run, again: Run | None) -> FiledDocu
     if stated_hash and stated_hash not in map(sha256, forms):
         return FiledDocument(kind, str(path), "edited", "Its hash is not that of the file that the run wrote.")
     detail = f"As {obstacle}, only {_COMPARED[kind]} are compared. They agree"
-    detail += f", but for {len(unchecked):,} that have no counterpart." if unchecked else "."
+    detail += f", apart from {len(unchecked):,} with nothing here to compare with." if unchecked else "."
     if stated_hash:
         detail += " Its hash is the one that the manifest states."
     return FiledDocument(kind, str(path), "in part", detail, unchecked=tuple(unchecked[:_PASSAGES_NAMED]))

@@ -41,8 +41,10 @@ def whereabouts(run: Run, folder: Path, written: Mapping[str, Any], details: boo
     openings = {"report": "The report is", "word": "The Word file is", "charts": "The charts are in"}
     lines += [f"{opening} {written[key]}" for key, opening in openings.items() if written[key]]
     if unstored := [series["series"] for series in manifest["inputs"] if not series["stored_as"]]:
-        lacking = f"this version of {listing(unstored, 3)}" if details else f"{len(unstored)} series"
-        lines.append(f"The store lacks {lacking}. Keep the folder or a bundle to repeat the result.")
+        cause = f"It read {len(unstored)} series from files."
+        if details:
+            cause = f"The store lacks this version of {listing(unstored, 3)}."
+        lines.append(f"{cause} Keep the folder or a bundle to repeat the result.")
     elif manifest["inputs"]:
         flag = "--to" if "history" in manifest else "--as-of"
         lines.append(f"To repeat it later: {flag} {manifest['as_of']} --known-at {manifest['known_at']}")

@@ -10,7 +10,7 @@ from ...data.errors import InputError
 from ...data.store import Store
 from ..fields.mistakes import Mistake, Place, dotted, mistakes_in
 from ..study.loading import Study, StudyFile, read_study_file, require_past, study_of_tables, today
-from ..study.sheet_peers import sheet_as_text, with_sheet_peers
+from ..study.sheet_peers import missing_sheet, sheet_as_text, with_sheet_peers
 from ..study.syntax import line_numbers, mended_toml
 from ..study.validation import require_filled_in
 from .data import DataCheck
@@ -49,6 +49,8 @@ def check_study(study: StrPath, store: StrPath | None = None, as_of: str | date 
     unsure = [slip.place for slip in slips if slip.place and not slip.instead]
     try:
         tables, lines = _with_sheet(read.tables, lines, file)
+        for gone in missing_sheet(read.tables, file.folder, file.label):
+            slips.append(Mistake("data", ("peers_from",), gone.message))
     except InputError as error:
         slips += mistakes_in(error, ("peers_from",), "data")
         tables = {key: value for key, value in read.tables.items() if key not in _OF_THE_SHEET} | _ANY_PEERS

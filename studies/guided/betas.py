@@ -73,11 +73,11 @@ class Betas:
         self.draft.chosen += shares
         seconds = [found for found in self.twins if found.kind == "share"]
         rows = peer_rows([*shares, *seconds], accounts, self.preset)
-        found = f"The peers are the {count(len(shares), 'share')} found."
+        found = f"Each share found is a peer, which makes {count(len(shares), 'peer')}."
         if len(shares) <= _MOST_TABLES:
             self.tables = [as_table(share, rows[share]) for share in shares]
             self.draft.open_keys += ["[[peers]]"] if any(f'"{MARK}: ' in table for table in self.tables) else []
-            self.draft.reasons.append(f"{found} Delete any that is none. {_NAMES_SHOW}")
+            self.draft.reasons.append(f"{found} Delete the table of any that should not be one. {_NAMES_SHOW}")
             return
         for share, row in rows.items():
             row["include"] = "no" if share in self.twins else "yes"
@@ -91,7 +91,7 @@ class Betas:
         self.files[self.study.with_name(name)] = as_workbook(list(rows.values()))
         comment = f"Fill in the yellow cells of {name}, and put no under Include for each share that is no peer."
         self.draft.add("", f"{comment} {_NAMES_SHOW}", line("peers_from", source if len(source) > 1 else name))
-        self.draft.reasons.append(f"{found} Leave out any that is none, in {name}. {_NAMES_SHOW}")
+        self.draft.reasons.append(f"{found} Leave out any that should not be one, in {name}. {_NAMES_SHOW}")
         self.draft.open_keys.append(f"the yellow cells of {name}")
 
     def _add_users_sheet(self, sheets: Sequence[Found]) -> None:

@@ -194,7 +194,7 @@ def test_a_guess_at_the_encoding_is_told_with_the_names_that_it_gives():
     assert load_study(study(source)).settings.peers_as_read.doubts == []
 
 
-def test_a_runs_copy_warns_once_its_sheet_is_gone_and_still_verifies():
+def test_a_runs_copy_warns_once_its_sheet_is_gone_and_still_verifies(cli):
     def warnings(run):
         return [finding.message for finding in run.findings if finding.code == "missing-sheet"]
 
@@ -205,6 +205,7 @@ def test_a_runs_copy_warns_once_its_sheet_is_gone_and_still_verifies():
     run = estimate("copy.toml")
     assert [message.startswith("peers.xlsx is not found") for message in warnings(run)] == [True]
     assert verify(run).differences == ()
+    assert [problem["key"] for problem in cli("check", "copy.toml", "--json").json["problems"]] == ["peers_from"]
     kept = estimate(write("copy.toml", text.replace(SHARED, "")))
     assert (warnings(kept), kept.figures) == ([], run.figures)
 
