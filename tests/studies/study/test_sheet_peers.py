@@ -205,7 +205,8 @@ def test_a_runs_copy_warns_once_its_sheet_is_gone_and_still_verifies(cli):
     run = estimate("copy.toml")
     assert [message.startswith("peers.xlsx is not found") for message in warnings(run)] == [True]
     assert verify(run).differences == ()
-    assert [problem["key"] for problem in cli("check", "copy.toml", "--json").json["problems"]] == ["peers_from"]
+    checked = cli("check", "copy.toml", "--json")
+    assert (checked.code, [problem["key"] for problem in json.loads(checked.out)["problems"]]) == (2, ["peers_from"])
     kept = estimate(write("copy.toml", text.replace(SHARED, "")))
     assert (warnings(kept), kept.figures) == ([], run.figures)
 
