@@ -94,7 +94,7 @@ def with_helpers(
                 stack.callback(pool.shutdown, cancel_futures=True)
                 for _ in range(helpers):
                     pool.submit(_load, modules)
-                spread = partial(_shared, pool, helpers, afterwards, deque(while_waiting))
+                spread = partial(_shared, pool, helpers, afterwards, while_waiting)
         yield spread
 
 
@@ -102,7 +102,7 @@ def _shared(
     pool: Executor,
     helpers: int,
     afterwards: Sequence[str],
-    to_load_here: deque[str],
+    while_waiting: Sequence[str],
     function: Callable[[Any], Any],
     jobs: Iterable[Any],
 ) -> Iterator[Any]:
@@ -111,8 +111,9 @@ def _shared(
 
     def oldest() -> Any:
         future, job = waiting.popleft()
-        while to_load_here and not future.done():
-            load([to_load_here.popleft()])
+        for module in while_waiting:
+            if not future.done():
+                load([module])
         # A job that failed is done again here, since it may be the helper that failed.
         return function(job) if future.exception() else future.result()
 
